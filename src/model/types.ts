@@ -16,6 +16,8 @@ export interface SchemaSource {
   relationMode: 'foreignKeys' | 'prisma';
   /** The PostgreSQL extensions that the schema declares or plainly needs. */
   extensions: string[];
+  /** The variable that the datasource named in `env("…")`. For messages only: the URL is never read from it. */
+  urlVariable?: string;
 }
 
 export type ScalarType =
