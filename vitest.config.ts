@@ -5,6 +5,7 @@ const registerTypeScript = new URL('./test/support/register-typescript.mjs', imp
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
+    globalSetup: ['test/support/global-setup.ts'],
     execArgv: ['--import', registerTypeScript],
     // Node and Vite would each load their own copy of graphql, and types from two copies do not mix.
     alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }],

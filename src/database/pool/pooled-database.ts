@@ -1,0 +1,84 @@
+import type { Provider } from '../../model/types.js';
+import type { Connection, Driver } from '../driver.js';
+import type { Database, NamedResult, PoolState, Queryable, QueryResult, Statement, Transaction } from '../types.js';
+import { Pool } from './pool.js';
+import { ReplicaSet } from './replica-set.js';
+import { Session } from './session.js';
+import { PooledTransaction } from './transaction.js';
+
+interface Options {
+  replicas?: Driver[];
+  /** Set for an embedded database: frees its data dir. */
+  unlock?: () => Promise<void>;
+}
+
+export class PooledDatabase implements Database {
+  readonly provider: Provider;
+  readonly embedded: boolean;
+  readonly readers: Queryable;
+  readonly #pool: Pool;
+  readonly #replicas: PooledDatabase[];
+  readonly #unlock: Options['unlock'];
+  #closing: Promise<void> | undefined;
+
+  constructor(driver: Driver, { replicas = [], unlock }: Options = {}) {
+    this.provider = driver.provider;
+    this.embedded = unlock !== undefined;
+    this.#pool = new Pool(driver);
+    this.#unlock = unlock;
+    this.#replicas = replicas.map((replica) => new PooledDatabase(replica));
+    this.readers = replicas.length > 0 ? new ReplicaSet(this, this.#replicas) : this;
+  }
+
+  start(): Promise<void> {
+    return this.#pool.start();
+  }
+
+  query(statement: Statement, signal?: AbortSignal): Promise<QueryResult> {
+    return this.#run((connection) => connection.query(statement), signal);
+  }
+
+  queryNamed(statement: Statement, signal?: AbortSignal): Promise<NamedResult> {
+    return this.#run((connection) => connection.queryNamed(statement), signal);
+  }
+
+  async begin({ signal, snapshot = false }: { signal?: AbortSignal; snapshot?: boolean } = {}): Promise<Transaction> {
+    const session = await this.#pool.acquire(signal);
+    const transaction = new PooledTransaction(session, () => this.#pool.release(session));
+    try {
+      await session.run((connection) => connection.begin(snapshot), signal);
+      return transaction;
+    } catch (error) {
+      await transaction.rollback();
+      throw error;
+    }
+  }
+
+  async runScript(sql: string): Promise<void> {
+    const session = await this.#pool.acquire();
+    try {
+      await session.connection.runScript(sql);
+    } finally {
+      this.#pool.release(session);
+    }
+  }
+
+  poolState(): PoolState {
+    return this.#pool.state();
+  }
+
+  close(): Promise<void> {
+    const closeAll = () => Promise.all([this.#pool, ...this.#replicas].map((part) => part.close()));
+    return (this.#closing ??= closeAll().then(() => this.#unlock?.()));
+  }
+
+  async #run<Result>(work: (connection: Connection) => Promise<Result>, signal?: AbortSignal): Promise<Result> {
+    const acquired = this.#pool.acquire(signal);
+    const session = acquired instanceof Session ? acquired : await acquired;
+    try {
+      return await session.run(work, signal);
+    } finally {
+      this.#pool.release(session);
+    }
+  }
+}
