@@ -8,10 +8,8 @@ export const PUBLIC_KEY_ALGORITHMS = [
   'Ed25519',
 ];
 
-/** RFC 7518 asks for a key at least as long as the hash. */
-const SHORTEST_SECRET = 32;
 /** Node's timers fire at once when given more. */
-const LONGEST_TIMER = 2 ** 31 - 1;
+export const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** The faults that the shape of a config does not show. */
 export function checkSettings(settings: Settings): Problem[] {
@@ -24,8 +22,8 @@ export function checkSettings(settings: Settings): Problem[] {
       report('give "secret" (or set MODELGATE_JWT_SECRET) or "jwksUrl".', 'auth', 'jwt');
     } else if (jwt.secret !== undefined && jwt.jwksUrl) {
       report('give a secret ("secret" or MODELGATE_JWT_SECRET) or "jwksUrl", not both.', 'auth', 'jwt');
-    } else if (jwt.secret !== undefined && Buffer.byteLength(jwt.secret) < SHORTEST_SECRET) {
-      report(`must be at least ${SHORTEST_SECRET} bytes. Make one with: openssl rand -hex 32`, 'auth', 'jwt', 'secret');
+    } else if (jwt.secret === '') {
+      report('must not be empty.', 'auth', 'jwt', 'secret');
     } else if (jwt.jwksUrl && !/^https?:/i.test(jwt.jwksUrl)) {
       report('must start with https://', 'auth', 'jwt', 'jwksUrl');
     }

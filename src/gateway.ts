@@ -1,0 +1,109 @@
+import type { ExecutionResult, GraphQLSchema } from 'graphql';
+import { UNRESTRICTED } from './access/policy.js';
+import type { GatewayConfig } from './config/define.js';
+import { resolveConfig } from './config/load.js';
+import type { BulkOptions, BulkResult, Engine } from './engine/types.js';
+import { GatewayError, SetupError } from './errors.js';
+import type { Yoga } from './server/http/yoga.js';
+import { type Listener, listen } from './server/listener.js';
+import { toParams } from './server/params.js';
+import type { Carrier } from './server/pipeline.js';
+import { type Service, openService } from './server/service.js';
+import { didYouMean } from './suggest.js';
+
+type Variables = Record<string, unknown>;
+
+export interface Operation {
+  query: string;
+  variables?: Variables | null;
+  operationName?: string | null;
+  /** Whose access rules apply. With no role, none do. */
+  role?: string;
+  claims?: Record<string, unknown>;
+}
+
+export interface Gateway {
+  /** A request handler for node:http, Express, Fastify or any host of the Fetch API. */
+  readonly yoga: Yoga;
+  /** The whole schema, as no access rule narrows it. */
+  readonly schema: GraphQLSchema;
+  /** Prisma Client on the gateway's database. It is outside the access rules. */
+  readonly prisma: Engine['prisma'];
+  /** Runs a query or a mutation. Its errors are in the result. */
+  execute<Data = Record<string, unknown>>(operation: Operation): Promise<ExecutionResult<Data>>;
+  execute<Data = Record<string, unknown>>(query: string, variables?: Variables): Promise<ExecutionResult<Data>>;
+  /** Writes rows in one transaction, outside the access rules. `mode` is `insert` unless given. */
+  bulk(model: string, rows: readonly Variables[], options?: Partial<BulkOptions>): Promise<BulkResult>;
+  /** Serves HTTP and WebSockets. `url` is the GraphQL endpoint. */
+  listen(address?: number | { port?: number; host?: string }): Promise<{ url: string; port: number }>;
+  /** Stops listening, answers the requests under way, and closes the database. */
+  close(): Promise<void>;
+}
+
+export async function createGateway(config: GatewayConfig = {}): Promise<Gateway> {
+  const { settings, functions } = resolveConfig(config);
+  const service = await openService(settings, functions);
+  const { engine } = service;
+  const listeners: Promise<Listener>[] = [];
+
+  return {
+    yoga: service.yoga,
+    get schema() {
+      return engine.schemaFor(UNRESTRICTED);
+    },
+    get prisma() {
+      return engine.prisma;
+    },
+    execute: <Data>(operation: Operation | string, variables?: Variables) =>
+      execute(service, typeof operation === 'string' ? { query: operation, variables } : operation) as Promise<
+        ExecutionResult<Data>
+      >,
+    bulk: (model, rows, options) => bulk(engine, model, rows, options),
+    async listen(address = {}) {
+      if (service.pipeline.stopping) throw new SetupError('The gateway is closed.');
+      const { port = settings.port, host = settings.host } = typeof address === 'object' ? address : { port: address };
+      const starting = listen(service, port, host);
+      listeners.push(starting);
+      const listener = await starting;
+      return { url: listener.url, port: listener.port };
+    },
+    async close() {
+      const started = await Promise.allSettled(listeners);
+      await Promise.all(started.map((result) => result.status === 'fulfilled' && result.value.close()));
+      await service.close();
+    },
+  };
+}
+
+function execute({ pipeline }: Service, operation: Operation) {
+  const { query, variables, operationName, role = UNRESTRICTED, claims = {} } = operation;
+  const carrier: Carrier = {
+    params: () => ({ ...toParams({ query, operationName }), variables: variables ?? undefined }),
+    allow({ type }) {
+      if (type === 'subscription') throw new GatewayError('BAD_INPUT', 'Subscribe over HTTP or a WebSocket.');
+    },
+  };
+  return pipeline.run(pipeline.begin('library'), carrier, { role, claims });
+}
+
+async function bulk(engine: Engine, name: string, rows: readonly Variables[], options: Partial<BulkOptions> = {}) {
+  const models = engine.dataModel.models.filter((model) => !model.implicit);
+  const model = models.find(({ apiName }) => apiName === name) ?? models.find((candidate) => candidate.name === name);
+  if (!model) {
+    const suggestion = didYouMean(
+      name,
+      models.map(({ apiName }) => apiName),
+    );
+    throw new GatewayError('BAD_INPUT', `There is no model "${name}".${suggestion}`);
+  }
+  const { mode = 'insert' } = options;
+  if (!['insert', 'update', 'upsert'].includes(mode)) {
+    throw new GatewayError('BAD_INPUT', `The mode must be "insert", "update" or "upsert", not "${mode}".`);
+  }
+  if (!Array.isArray(rows)) throw new GatewayError('BAD_INPUT', 'The rows must be an array.');
+  const { inserted, updated, unmatched, failed, statements, failures } = await engine.writeInBulk(
+    (write) => write(model, rows, { ...options, mode }),
+    { keep: !options.dryRun },
+  );
+  return { inserted, updated, unmatched, failed, statements, failures };
+}
