@@ -2,6 +2,16 @@ import type { ModelInfo } from '../../engine/types.js';
 
 type FieldInfo = ModelInfo['fields'][number];
 
+export const MODELS_QUERY = `query Models {
+  _models {
+    name description base
+    operations { one list connection upsertAll }
+    keys { name fields primary }
+    fields { name description type list required hasDefault writable }
+    relations { name description model kind list required fields opposite through }
+  }
+}`;
+
 /** Two valid literals for each scalar. `_models` does not list an enum's values, so an enum has none. */
 const LITERALS = new Map<string, [string, string]>([
   ['Int', ['90001', '90002']],

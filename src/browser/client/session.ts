@@ -1,21 +1,12 @@
 import type { ModelInfo } from '../../engine/types.js';
 import { byId } from './dom.js';
+import { MODELS_QUERY } from './examples.js';
 
 export const endpoint = new URL(document.documentElement.dataset.endpoint ?? '', location.href);
 export const hasGraphiql = 'graphiql' in document.documentElement.dataset;
 
 /** Several gateways may share one origin, and must not share a token. */
 export const storageKey = (name: string) => `modelgate:${endpoint.pathname}:${name}`;
-
-const MODELS_QUERY = `query Models {
-  _models {
-    name description base
-    operations { one list connection upsertAll }
-    keys { name fields primary }
-    fields { name description type list required hasDefault writable }
-    relations { name description model kind list required fields opposite through }
-  }
-}`;
 
 export function authorization(): Record<string, string> {
   const token = sessionStorage.getItem(storageKey('token'));
