@@ -1,0 +1,68 @@
+import { DatabaseError } from '../../database/database-error.js';
+import type { Transaction } from '../../database/types.js';
+import type { Findings } from '../findings.js';
+import { attempt, countRows, NAME, textRows, unquoted } from '../statements.js';
+
+const DROP_TABLE = new RegExp(`^DROP TABLE (${NAME})`);
+const ALTER_TABLE = new RegExp(`^(ALTER TABLE (${NAME}) )([^]*)`);
+const CLAUSE = new RegExp(String.raw`^(DROP|ADD|ALTER) COLUMN\s+(${NAME})\s*([^]*)`);
+
+/** Holds one of the engine's statements against the rows it would touch. Returns it, ready to run. */
+export async function weigh(on: Transaction, statement: string, findings: Findings): Promise<string> {
+  const dropped = DROP_TABLE.exec(statement)?.[1];
+  if (dropped) findings.dropsTable(unquoted(dropped), await countRows(on, dropped));
+  const [, head, table, body] = ALTER_TABLE.exec(statement) ?? [];
+  if (!table || !body) return statement;
+  const clauses: string[] = [];
+  for (const clause of body.split(/,\n(?=(?:DROP|ADD|ALTER|RENAME) )/)) {
+    clauses.push(await weighClause(on, table, clause, findings));
+  }
+  return head + clauses.join(',\n');
+}
+
+async function weighClause(on: Transaction, table: string, clause: string, findings: Findings): Promise<string> {
+  const [, verb, column, rest = ''] = CLAUSE.exec(clause) ?? [];
+  if (!column) return clause;
+  const shown = unquoted(`${table}.${column}`);
+  if (verb === 'DROP') findings.dropsColumn(shown, await countRows(on, table, `num_nonnulls(${column}) = 1`));
+  if (verb === 'ADD' && rest.endsWith(' NOT NULL') && !/SERIAL NOT NULL$/.test(rest)) {
+    findings.addsRequiredColumn(shown, await countRows(on, table));
+  }
+  if (verb !== 'ALTER') return clause;
+  if (rest === 'SET NOT NULL') findings.requiresColumn(shown, await countRows(on, table, `${column} IS NULL`));
+  const [, type, using] = /^SET DATA TYPE (.+?)(?: USING (.+))?$/.exec(rest) ?? [];
+  if (!type) return clause;
+  const converted = using ?? `${column}::${type}`;
+  const changed = await countChanged(on, table, column, converted, Boolean(using?.startsWith('ARRAY')));
+  if (changed instanceof DatabaseError) {
+    findings.obstacle(`${shown} cannot become ${type}: ${changed.message}. Change those rows first.`);
+    return clause;
+  }
+  findings.changesValues(shown, type, changed);
+  // PostgreSQL cuts text short only when told to, which by now the user will have done.
+  return changed > 0 && !using ? `${clause} USING ${converted}` : clause;
+}
+
+/** A value is kept exactly if it comes back the same from its new type. */
+async function countChanged(on: Transaction, table: string, column: string, converted: string, wrapped: boolean) {
+  const count = (where: string) => attempt(on, () => countRows(on, table, `${column} IS NOT NULL AND ${where}`));
+  const convertible = await count(`(${converted}) IS NOT NULL`);
+  if (convertible instanceof DatabaseError || convertible === 0) return convertible;
+  const [[oldType] = []] = await textRows(
+    on,
+    'SELECT format_type(atttypid, atttypmod) FROM pg_attribute WHERE attrelid = $1::regclass AND attname = $2',
+    [table, unquoted(column)],
+  );
+  const value = wrapped ? `(${converted})[1]` : `(${converted})`;
+  // Not every pair of types has a cast, nor every type an equality.
+  const comparisons = [
+    `${value}::${oldType} <> ${column}`,
+    `${value}::text::${oldType} <> ${column}`,
+    oldType === 'json' ? `${value}::jsonb <> ${column}::jsonb` : `${value}::text <> ${column}::text`,
+  ];
+  for (const comparison of comparisons) {
+    const changed = await count(comparison);
+    if (typeof changed === 'number') return changed;
+  }
+  return convertible;
+}
