@@ -4,12 +4,12 @@ import type { GatewayConfig } from './config/define.js';
 import { resolveConfig } from './config/load.js';
 import type { BulkOptions, BulkResult, Engine } from './engine/types.js';
 import { GatewayError, SetupError } from './errors.js';
+import { bulk } from './server/bulk.js';
 import type { Yoga } from './server/http/yoga.js';
 import { type Listener, listen } from './server/listener.js';
 import { toParams } from './server/params.js';
 import type { Carrier } from './server/pipeline.js';
 import { type Service, openService } from './server/service.js';
-import { didYouMean } from './suggest.js';
 
 type Variables = Record<string, unknown>;
 
@@ -75,8 +75,9 @@ export async function createGateway(config: GatewayConfig = {}): Promise<Gateway
   };
 }
 
-function execute({ pipeline }: Service, operation: Operation) {
+async function execute({ pipeline }: Service, operation: Operation) {
   const { query, variables, operationName, role = UNRESTRICTED, claims = {} } = operation;
+  if (typeof role !== 'string') return { errors: [new GatewayError('BAD_INPUT', 'The role must be a string.')] };
   const carrier: Carrier = {
     params: () => ({ ...toParams({ query, operationName }), variables: variables ?? undefined }),
     allow({ type }) {
@@ -84,26 +85,4 @@ function execute({ pipeline }: Service, operation: Operation) {
     },
   };
   return pipeline.run(pipeline.begin('library'), carrier, { role, claims });
-}
-
-async function bulk(engine: Engine, name: string, rows: readonly Variables[], options: Partial<BulkOptions> = {}) {
-  const models = engine.dataModel.models.filter((model) => !model.implicit);
-  const model = models.find(({ apiName }) => apiName === name) ?? models.find((candidate) => candidate.name === name);
-  if (!model) {
-    const suggestion = didYouMean(
-      name,
-      models.map(({ apiName }) => apiName),
-    );
-    throw new GatewayError('BAD_INPUT', `There is no model "${name}".${suggestion}`);
-  }
-  const { mode = 'insert' } = options;
-  if (!['insert', 'update', 'upsert'].includes(mode)) {
-    throw new GatewayError('BAD_INPUT', `The mode must be "insert", "update" or "upsert", not "${mode}".`);
-  }
-  if (!Array.isArray(rows)) throw new GatewayError('BAD_INPUT', 'The rows must be an array.');
-  const { inserted, updated, unmatched, failed, statements, failures } = await engine.writeInBulk(
-    (write) => write(model, rows, { ...options, mode }),
-    { keep: !options.dryRun },
-  );
-  return { inserted, updated, unmatched, failed, statements, failures };
 }

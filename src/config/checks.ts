@@ -22,10 +22,12 @@ export function checkSettings(settings: Settings): Problem[] {
       report('give "secret" (or set MODELGATE_JWT_SECRET) or "jwksUrl".', 'auth', 'jwt');
     } else if (jwt.secret !== undefined && jwt.jwksUrl) {
       report('give a secret ("secret" or MODELGATE_JWT_SECRET) or "jwksUrl", not both.', 'auth', 'jwt');
-    } else if (jwt.secret === '') {
-      report('must not be empty.', 'auth', 'jwt', 'secret');
     } else if (jwt.jwksUrl && !/^https?:/i.test(jwt.jwksUrl)) {
       report('must start with https://', 'auth', 'jwt', 'jwksUrl');
+    }
+    // jose takes an empty issuer or audience as none to check.
+    for (const key of ['secret', 'issuer', 'audience'] as const) {
+      if (jwt[key]?.length === 0) report('must not be empty.', 'auth', 'jwt', key);
     }
     const allowed = jwt.jwksUrl ? PUBLIC_KEY_ALGORITHMS : SECRET_ALGORITHMS;
     if (jwt.algorithms?.length === 0 || jwt.algorithms?.some((name) => !allowed.includes(name))) {

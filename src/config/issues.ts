@@ -37,7 +37,8 @@ export function explainIssues(schema: z.ZodType, config: unknown, issues: readon
   const wrongType = (path: KeyPath, found: z.core.$ZodIssueInvalidType[]): Problem => {
     const expected = [...new Set(found.map((issue) => TYPE_NAMES[issue.expected] ?? issue.expected))].join(', or ');
     const value = path.reduce((parent, key) => (parent as Record<PropertyKey, unknown> | undefined)?.[key], config);
-    const message = value === undefined ? `missing; give ${expected}.` : `expected ${expected}, not ${kindOf(value)}.`;
+    const given = typeof value === 'number' && expected.includes('number') ? value : kindOf(value);
+    const message = value === undefined ? `missing; give ${expected}.` : `expected ${expected}, not ${given}.`;
     return { path, message };
   };
 
@@ -56,7 +57,6 @@ const TYPE_NAMES: Record<string, string> = {
 
 export function kindOf(value: unknown): string {
   if (value === null || value === undefined || typeof value === 'boolean') return String(value);
-  if (typeof value === 'number') return String(value);
   return Array.isArray(value) ? 'a list' : (TYPE_NAMES[typeof value] ?? `a ${typeof value}`);
 }
 
