@@ -39,13 +39,21 @@ export async function changedColumns(
   const present = await spellings(on, actual.name);
   return pairs.flatMap(({ from, to }) => {
     const [before, after] = [named(present, from.name), named(probed, to.name)];
-    const sameType = before?.type === after?.type || (before?.type === 'tinyint(1)' && after?.type === 'tinyint');
+    const sameType = before?.type === after?.type || nearestInPrisma(before?.type ?? '') === after?.type;
     const retyped = !sameType || (from.type === 'json') !== (to.type === 'json');
     // Prisma leaves the defaults of these types to its client, so their absence is no difference.
     const sameDefault = before?.default === after?.default || (/json|blob/.test(to.type) && from.default === undefined);
     const same = sameDefault && from.nullable === to.nullable && from.autoIncrement === to.autoIncrement;
-    return same && !retyped ? [] : [{ from, to, retyped }];
+    return same && !retyped ? [] : [{ from, to: retyped ? to : { ...to, type: from.type }, retyped }];
   });
+}
+
+/** A schema cannot say all that a column's type can. What it has no words for is not a difference. */
+function nearestInPrisma(type: string): string {
+  if (type === 'uuid') return 'char(36)';
+  return type
+    .replace(/^(float|double|tinyint)\([\d,]+\)/, '$1')
+    .replace(/^((?:float|double|decimal)\S*) unsigned/, '$1');
 }
 
 function inheriting(column: Column, from: Column): Column {

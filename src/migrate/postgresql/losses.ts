@@ -1,23 +1,43 @@
 import { DatabaseError } from '../../database/database-error.js';
 import type { Transaction } from '../../database/types.js';
 import type { Findings } from '../findings.js';
-import { attempt, countRows, NAME, textRows, unquoted } from '../statements.js';
+import { attempt, countRows, NAME, run, textRows, unquoted } from '../statements.js';
 
 const DROP_TABLE = new RegExp(`^DROP TABLE (${NAME})`);
 const ALTER_TABLE = new RegExp(`^(ALTER TABLE (${NAME}) )([^]*)`);
 const CLAUSE = new RegExp(String.raw`^(DROP|ADD|ALTER) COLUMN\s+(${NAME})\s*([^]*)`);
 
-/** Holds one of the engine's statements against the rows it would touch. Returns it, ready to run. */
-export async function weigh(on: Transaction, statement: string, findings: Findings): Promise<string> {
+/** Holds one of the engine's statements against the rows it would touch. Returns what of it is to be run. */
+export async function weigh(on: Transaction, statement: string, findings: Findings): Promise<string[]> {
   const dropped = DROP_TABLE.exec(statement)?.[1];
   if (dropped) findings.dropsTable(unquoted(dropped), await countRows(on, dropped));
   const [, head, table, body] = ALTER_TABLE.exec(statement) ?? [];
-  if (!table || !body) return statement;
+  if (!table || !body) return [statement];
   const clauses: string[] = [];
   for (const clause of body.split(/,\n(?=(?:DROP|ADD|ALTER|RENAME) )/)) {
+    if (!/DROP DEFAULT|SET DATA TYPE/.test(body) && (await setsSameDefault(on, table, clause))) continue;
     clauses.push(await weighClause(on, table, clause, findings));
   }
-  return head + clauses.join(',\n');
+  return clauses.length > 0 ? [head + clauses.join(',\n')] : [];
+}
+
+/** PostgreSQL respells a default's expression, and the engine then sees a change at every push. */
+async function setsSameDefault(on: Transaction, table: string, clause: string): Promise<boolean> {
+  const [, verb, column, rest = ''] = CLAUSE.exec(clause) ?? [];
+  if (verb !== 'ALTER' || !column || !rest.startsWith('SET DEFAULT ')) return false;
+  const same = await attempt(on, async () => {
+    await run(on, `CREATE TEMP TABLE modelgate_probe AS SELECT ${column} FROM ${table} WITH NO DATA`);
+    await run(on, `ALTER TABLE modelgate_probe ${clause}`);
+    const [probed, present] = await textRows(
+      on,
+      `SELECT pg_get_expr(adbin, adrelid) FROM pg_attrdef JOIN pg_attribute ON attrelid = adrelid AND attnum = adnum
+       WHERE adrelid IN ('modelgate_probe'::regclass, $1::regclass) AND attname = $2`,
+      [table, unquoted(column)],
+    );
+    await run(on, 'DROP TABLE modelgate_probe');
+    return probed?.[0] === present?.[0];
+  });
+  return same === true;
 }
 
 async function weighClause(on: Transaction, table: string, clause: string, findings: Findings): Promise<string> {

@@ -34,9 +34,13 @@ function plan(database: Database, source: SchemaSource, findings: Findings): Pro
       ...(await createExtensions(on, source.extensions)),
     ];
     for (const statement of statements) await run(on, statement);
+    let inEnumSwap = false;
     for (const statement of await planChanges(target, source.files)) {
-      // The engine wraps some steps in transactions of their own, which would end the one around them all.
-      if (!/^(BEGIN|COMMIT)$/.test(statement)) statements.push(await weigh(on, statement, findings));
+      // The engine swaps an enum for one with fewer values in a transaction, which would end the one around it all.
+      // The swap loses nothing: it fails on a row that holds a value that has gone.
+      if (statement === 'BEGIN' || statement === 'COMMIT') inEnumSwap = statement === 'BEGIN';
+      else if (inEnumSwap) statements.push(statement);
+      else statements.push(...(await weigh(on, statement, findings)));
     }
     return statements;
   });

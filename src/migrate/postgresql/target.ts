@@ -51,6 +51,8 @@ export const CORRECTIONS: [RegExp, string][] = [
     `$& AND con1.conparentid = 0 AND con1.confrelid IN (SELECT c.oid FROM pg_class c
      JOIN pg_namespace n ON n.oid = c.relnamespace WHERE n.nspname = ANY ($$1) AND NOT c.relispartition)`,
   ],
+  // The columns that an index merely includes are no part of its key.
+  [/(?<=pc\.contype <> 'f'\s+)WHERE/, 'WHERE rawindex.indclass IS NOT NULL AND'],
   // The bodies of functions are read and never used.
   [/(?<=ON p\.prolang = l\.oid\s+)WHERE/, 'WHERE false AND'],
 ];

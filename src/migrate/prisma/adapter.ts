@@ -5,7 +5,7 @@ import {
   type SqlQuery,
   type SqlResultSet,
 } from '@prisma/driver-adapter-utils';
-import { parse as parseArray } from 'postgres-array';
+import pg from 'pg';
 import type { NamedResult, Queryable, SqlValue } from '../../database/types.js';
 
 /** A database as Prisma's schema engine is to see it. */
@@ -15,7 +15,9 @@ export interface Target {
   /** PostgreSQL: where tables with no `@@schema` are. */
   defaultSchema?: string;
   /** Corrects one of the engine's catalog queries. */
-  rewrite?(sql: string): string;
+  rewrite(sql: string): string;
+  /** Changes a value of the named column of that query's result. */
+  present?(value: string, column: string, sql: string): string;
 }
 
 const POSTGRESQL_TYPES: Record<string, ColumnType> = {
@@ -27,6 +29,8 @@ const POSTGRESQL_TYPES: Record<string, ColumnType> = {
   oid: ColumnTypeEnum.Int64,
   _text: ColumnTypeEnum.TextArray,
 };
+const TEXT_ARRAY_OID = 1009;
+const parseArray = pg.types.getTypeParser(TEXT_ARRAY_OID as number) as (text: string) => string[];
 const NO_ROWS_COUNTED: SqlResultSet = { columnNames: ['count'], columnTypes: [ColumnTypeEnum.Int64], rows: [['0']] };
 
 /** Lets the engine read the catalog. What it would write is only noted in `written`. */
@@ -47,15 +51,17 @@ export function recordingAdapter(target: Target, written: string[]): SqlDriverAd
 async function read(target: Target, { sql, args }: SqlQuery): Promise<SqlResultSet> {
   // The engine's own look for data loss misses cases, and withholds the plan in others. The caller makes its own.
   if (sql.startsWith('SELECT COUNT(*) FROM ')) return NO_ROWS_COUNTED;
-  const text = target.rewrite?.(sql) ?? sql;
+  const text = target.rewrite(sql);
   const result = await target.on.queryNamed({ text, values: args.map(parameter), once: true });
   const columnTypes = result.columns.map(({ type = '' }, index) =>
     target.provider === 'sqlite' ? sqliteType(result, index) : (POSTGRESQL_TYPES[type] ?? ColumnTypeEnum.Text),
   );
+  const shown = (value: SqlValue, index: number) =>
+    typeof value === 'string' && target.present ? target.present(value, result.columns[index]?.name ?? '', sql) : value;
   return {
     columnNames: result.columns.map(({ name }) => name),
     columnTypes,
-    rows: result.rows.map((row) => row.map((value, index) => cell(value, columnTypes[index]))),
+    rows: result.rows.map((row) => row.map((value, index) => cell(shown(value, index), columnTypes[index]))),
   };
 }
 

@@ -29,9 +29,9 @@ export async function planChanges(target: Target, files: SchemaFile[]): Promise<
 }
 
 /** `header` is a schema with a datasource and no models. */
-export async function introspect(target: Target, header: string): Promise<{ text: string; warnings: string }> {
+export async function introspect(target: Target, header: string): Promise<string> {
   const files = [{ path: 'schema.prisma', text: header }];
-  const { schema, warnings } = await withEngine(target, files, [], (engine) =>
+  const { schema } = await withEngine(target, files, [], (engine) =>
     engine.introspect({
       schema: containerOf(files),
       baseDirectoryPath: '/',
@@ -40,7 +40,7 @@ export async function introspect(target: Target, header: string): Promise<{ text
       namespaces: null,
     }),
   );
-  return { text: schema.files.map(({ content }) => content).join('\n'), warnings: warnings ?? '' };
+  return schema.files.map(({ content }) => content).join('\n');
 }
 
 function containerOf(files: SchemaFile[]) {

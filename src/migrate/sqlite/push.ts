@@ -2,7 +2,8 @@ import type { Database } from '../../database/types.js';
 import type { SchemaSource } from '../../model/types.js';
 import { Findings, type PushOptions, type PushResult } from '../findings.js';
 import { planChanges } from '../prisma/schema-engine.js';
-import { countRows, literal, NAME, quoted, unquoted } from '../statements.js';
+import { countRows, NAME, quoted, unquoted } from '../statements.js';
+import { withBareDefaults, withValidDefaults } from './defaults.js';
 import { rebuildsIn, restoreAfter, weighRebuild } from './rebuild.js';
 import { sqliteTarget, viewsOf } from './target.js';
 
@@ -10,9 +11,9 @@ const DROP_TABLE = new RegExp(`^DROP TABLE (${NAME})`);
 
 export async function pushSqlite(database: Database, source: SchemaSource, options: PushOptions): Promise<PushResult> {
   const views = await viewsOf(database);
-  const planned = await planChanges(sqliteTarget(database, views.broken), source.files);
+  const planned = await planChanges(sqliteTarget(database, views.broken), withBareDefaults(source.files));
   // The engine's pragmas do nothing inside a transaction.
-  const statements = planned.filter((statement) => !statement.startsWith('PRAGMA ')).map(withQuotedJsonDefaults);
+  const statements = planned.filter((statement) => !statement.startsWith('PRAGMA ')).map(withValidDefaults);
   if (statements.length === 0) return { steps: 0, warnings: [] };
 
   const findings = new Findings();
@@ -34,19 +35,4 @@ export async function pushSqlite(database: Database, source: SchemaSource, optio
     await database.runScript('PRAGMA legacy_alter_table = OFF');
   }
   return { steps: statements.length, warnings };
-}
-
-/** The engine writes the default of a Json column without quotes, which SQLite refuses or misreads. */
-function withQuotedJsonDefaults(statement: string): string {
-  return statement.replace(
-    /(" JSONB(?: NOT NULL)? DEFAULT )(.*?)(,?)$/gm,
-    (whole, head: string, value: string, comma: string) => {
-      try {
-        JSON.parse(value);
-        return `${head}${literal(value)}${comma}`;
-      } catch {
-        return whole;
-      }
-    },
-  );
 }

@@ -19,6 +19,10 @@ const KNOWN_TYPE = `CASE
   WHEN type LIKE 'JSON%' THEN 'JSONB'
   ELSE type END`;
 
+/** The engine takes the default of a JSON column as it stands, quotes and all. */
+const DEFAULT_VALUE = `CASE WHEN type LIKE 'JSON%' AND dflt_value LIKE '''%'''
+  THEN replace(substr(dflt_value, 2, length(dflt_value) - 2), '''''', '''') ELSE dflt_value END`;
+
 /** SQLite keeps a view after what it reads has gone, and fails only when asked about it. */
 export async function viewsOf(on: Queryable): Promise<{ sound: string[]; broken: string[] }> {
   const views = { sound: [] as string[], broken: [] as string[] };
@@ -38,13 +42,17 @@ export function sqliteTarget(on: Queryable, brokenViews: string[]): Target {
 }
 
 function rewritePragma(sql: string): string {
+  // The engine asks for an index by a name in double quotes, which this build of SQLite does not take for text.
+  if (sql.includes('FROM sqlite_master'))
+    return sql.replace(/(?<=name ?= ?)"([^]*)"/, (_, name: string) => literal(name));
   const [, pragma, name] = /^PRAGMA (\w+) ?\("([^]*)"\);?$/.exec(sql) ?? [];
   if (name === undefined) return sql;
   // The engine does not escape the names that it puts in a pragma.
   const rows = `pragma_${pragma}(${literal(name)})`;
   if (pragma === 'table_info') {
     // A primary key is seldom declared NOT NULL, and the engine would ignore its table for that.
-    return `SELECT cid, name, ${KNOWN_TYPE} AS type, "notnull" OR pk > 0 AS "notnull", dflt_value, pk FROM ${rows}`;
+    return `SELECT cid, name, ${KNOWN_TYPE} AS type, "notnull" OR pk > 0 AS "notnull",
+      ${DEFAULT_VALUE} AS dflt_value, pk FROM ${rows}`;
   }
   if (pragma !== 'foreign_key_list') return `SELECT * FROM ${rows}`;
   // A foreign key may spell its target in another case, or name one that is not there.

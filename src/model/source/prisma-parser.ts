@@ -45,20 +45,33 @@ interface Diagnostic {
   is_warning: boolean;
 }
 
-/** Prisma's errors, each as `path:line: cause`. */
-export function faultsIn(files: SchemaFile[]): string | undefined {
+export function diagnose(files: SchemaFile[]): { path: string; line: number; cause: string }[] {
   const diagnostics = JSON.parse(
     parser.lint(JSON.stringify(files.map(({ path, text }) => [path, text]))),
   ) as Diagnostic[];
-  const faults = diagnostics
+  return diagnostics
     .filter((diagnostic) => !diagnostic.is_warning)
     .map(({ file_name: path, start, text }) => {
       const before = files.find((file) => file.path === path)?.text.slice(0, start) ?? '';
-      const cause = text.replace(/^Error validating: /, '').replace(/\s+/g, ' ');
-      return `${path}:${before.split('\n').length}: ${cause.trim()}`;
+      const cause = text
+        .replace(/^Error validating: /, '')
+        .replace(/\s+/g, ' ')
+        .trim();
+      return { path, line: before.split('\n').length, cause };
     });
-  const distinct = [...new Set(faults)];
-  const rest = distinct.splice(MOST_FAULTS_SHOWN);
-  if (rest.length > 0) distinct.push(`…and ${rest.length} more.`);
-  return distinct.length > 0 ? distinct.join('\n') : undefined;
+}
+
+/** Prisma's errors, each as `path:line: cause`. */
+export function faultsIn(files: SchemaFile[]): string | undefined {
+  const faults = [...new Set(diagnose(files).map(({ path, line, cause }) => `${path}:${line}: ${cause}`))];
+  const rest = faults.splice(MOST_FAULTS_SHOWN);
+  if (rest.length > 0) faults.push(`…and ${rest.length} more.`);
+  return faults.length > 0 ? faults.join('\n') : undefined;
+}
+
+/** A valid schema, laid out as `prisma format` does it. */
+export function formatSchema(text: string): string {
+  const options = { textDocument: { uri: 'file:///schema.prisma' }, options: { tabSize: 2, insertSpaces: true } };
+  const formatted = parser.format(JSON.stringify([['schema.prisma', text]]), JSON.stringify(options));
+  return (JSON.parse(formatted) as [string, string][]).map(([, each]) => each).join('');
 }
