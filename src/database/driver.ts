@@ -1,5 +1,5 @@
 import type { Provider } from '../model/types.js';
-import type { NamedResult, QueryResult, Statement } from './types.js';
+import type { BeginOptions, NamedResult, QueryResult, Statement } from './types.js';
 
 /** One session with an engine. It is given one piece of work at a time, and rejects only with a `DatabaseError`. */
 export interface Connection {
@@ -7,9 +7,10 @@ export interface Connection {
   readonly broken: boolean;
   /** True where the last failure made the engine end the open transaction by itself. */
   readonly lostTransaction?: boolean;
+  readonly defaultSchema?: string;
   query(statement: Statement): Promise<QueryResult>;
   queryNamed(statement: Statement): Promise<NamedResult>;
-  begin(snapshot: boolean): Promise<unknown>;
+  begin(options: BeginOptions): Promise<unknown>;
   /** Leaves no transaction open, even when it fails. */
   end(verb: 'COMMIT' | 'ROLLBACK'): Promise<void>;
   /** Absent where a transaction already excludes all others. */

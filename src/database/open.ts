@@ -3,6 +3,7 @@ import { SetupError } from '../errors.js';
 import type { Provider } from '../model/types.js';
 import { explainConnectFailure } from './connect-failure.js';
 import { openDataDir } from './data-dir/data-dir.js';
+import { scheduleUpkeep } from './pglite/upkeep.js';
 import { PooledDatabase } from './pool/pooled-database.js';
 import type { Database } from './types.js';
 import { providerOf, URL_EXAMPLES } from './url.js';
@@ -57,7 +58,14 @@ async function openEmbedded({ provider, extensions, settings }: OpenOptions): Pr
       provider === 'sqlite'
         ? (await import('./sqlite/driver.js')).sqliteDriver({ path: dataDir.file('sqlite.db'), owned: true }, settings)
         : (await import('./pglite/driver.js')).pgliteDriver(dataDir, extensions, settings);
-    return await start(new PooledDatabase(driver, { unlock: dataDir.unlock }));
+    let stopUpkeep: (() => void) | undefined;
+    const afterClose = () => {
+      stopUpkeep?.();
+      return dataDir.unlock();
+    };
+    const database = await start(new PooledDatabase(driver, { embedded: true, afterClose }));
+    if (provider === 'postgresql') stopUpkeep = scheduleUpkeep(database);
+    return database;
   } catch (error) {
     await dataDir.unlock();
     throw error;

@@ -46,6 +46,13 @@ export interface Transaction extends Queryable {
   rollback(): Promise<void>;
 }
 
+export interface BeginOptions {
+  signal?: AbortSignal;
+  snapshot?: boolean;
+  /** For a caller that needs more than READ COMMITTED. SQLite is always serialisable. */
+  isolation?: 'REPEATABLE READ' | 'SERIALIZABLE';
+}
+
 export interface PoolState {
   open: number;
   idle: number;
@@ -56,10 +63,12 @@ export interface Database extends Queryable {
   readonly provider: Provider;
   /** True where the gateway keeps the database in its data dir. */
   readonly embedded: boolean;
+  /** PostgreSQL: the schema in which a table with an unqualified name is made. */
+  readonly defaultSchema?: string;
   /** Read replicas with the primary as their fallback; the primary itself where there are none. */
   readonly readers: Queryable;
   /** READ COMMITTED, or with `snapshot` a read-only view of one moment. */
-  begin(options?: { signal?: AbortSignal; snapshot?: boolean }): Promise<Transaction>;
+  begin(options?: BeginOptions): Promise<Transaction>;
   /** Runs several statements with no parameters and no time limit. */
   runScript(sql: string): Promise<void>;
   poolState(): PoolState;

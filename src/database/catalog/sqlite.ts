@@ -24,7 +24,8 @@ type ColumnRow = [string, string, string, number, string | null, number, number]
 const foldAscii = (name: string) => name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 const quote = (name: string) => `"${name.replaceAll('"', '""')}"`;
 
-export async function readSqliteCatalog(database: Queryable): Promise<Catalog> {
+/** Its own `datesAsNumbers` is the form that most of the file's date columns have. */
+export async function readSqliteCatalog(database: Queryable): Promise<Catalog & { datesAsNumbers: boolean }> {
   const objects = await select<[string, string, string]>(database, OBJECTS);
   const columns = await select<ColumnRow>(database, COLUMNS(PLAIN_TABLES));
   for (const [type, name, sql] of objects) {
@@ -70,8 +71,12 @@ export async function readSqliteCatalog(database: Queryable): Promise<Catalog> {
     if (table && type === 'trigger') table.hasOwnChecks = true;
     if (table && type === 'table') addChecks(table, sql);
   }
-  await sampleDates(database, tables, new Set(objects.filter(([type]) => type === 'view').map(([, name]) => name)));
-  return { table: ({ name }) => tables.get(name), idStep: 1 };
+  const datesAsNumbers = await sampleDates(
+    database,
+    tables,
+    new Set(objects.filter(([type]) => type === 'view').map(([, name]) => name)),
+  );
+  return { table: ({ name }) => tables.get(name), idStep: 1, datesAsNumbers };
 }
 
 /** CHECKs are listed nowhere but in the table's SQL. An error names one by its name, or else by its expression. */
@@ -97,7 +102,7 @@ function addChecks(table: TableInfo, sql: string): void {
 }
 
 /** Looks at one value of each date column. A column with none, or of a view, follows most of the others. */
-async function sampleDates(database: Queryable, tables: Map<string, TableInfo>, views: Set<string>): Promise<void> {
+async function sampleDates(database: Queryable, tables: Map<string, TableInfo>, views: Set<string>): Promise<boolean> {
   const dates: { column: ColumnInfo; sample: string }[] = [];
   for (const [tableName, table] of tables) {
     for (const [name, column] of table.columns) {
@@ -118,4 +123,5 @@ async function sampleDates(database: Queryable, tables: Map<string, TableInfo>, 
   }
   const usual = found.filter((form) => form === 1).length > found.filter((form) => form === 0).length;
   dates.forEach(({ column }, index) => (column.datesAsNumbers = found[index] === null ? usual : found[index] === 1));
+  return usual;
 }

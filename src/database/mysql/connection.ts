@@ -4,7 +4,7 @@ import type { Connection as Link, FieldInfo, Prepare, SqlError, UpsertResult } f
 import { DatabaseError } from '../database-error.js';
 import type { Connection } from '../driver.js';
 import { StatementCache } from '../statement-cache.js';
-import type { NamedResult, QueryResult, Statement } from '../types.js';
+import type { BeginOptions, NamedResult, QueryResult, Statement } from '../types.js';
 import { translateError } from './errors.js';
 import { mendRows, toDriver, typeName } from './values.js';
 
@@ -47,9 +47,10 @@ export class MysqlConnection implements Connection {
     return { ...toResult(outcome), columns: fields.map((field) => ({ name: field.name(), type: typeName(field) })) };
   }
 
-  async begin(snapshot: boolean): Promise<void> {
+  async begin({ snapshot, isolation }: BeginOptions): Promise<void> {
     this.lostTransaction = false;
-    if (snapshot) await this.#plain('SET TRANSACTION ISOLATION LEVEL REPEATABLE READ');
+    const level = snapshot ? 'REPEATABLE READ' : isolation;
+    if (level) await this.#plain(`SET TRANSACTION ISOLATION LEVEL ${level}`);
     await this.#plain(snapshot ? 'START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY' : 'START TRANSACTION');
   }
 

@@ -44,8 +44,9 @@ function linkConfig(url: ServerUrl, baseDir?: string): ConnectionConfig {
   const get = (name: string) => url.parameters.get(name) ?? undefined;
   const files = certificates(url, baseDir);
   const mode = (get('sslmode') ?? get('ssl-mode') ?? '').toLowerCase();
-  const verify = /^verify/.test(mode) || get('sslaccept') === 'strict' || get('ssl') === 'true';
-  const encrypt = verify || /^require/.test(mode) || get('sslaccept') !== undefined || Object.keys(files).length > 0;
+  const verify = mode.startsWith('verify') || get('sslaccept') === 'strict' || get('ssl') === 'true';
+  const encrypt =
+    verify || mode.startsWith('require') || get('sslaccept') !== undefined || Object.keys(files).length > 0;
   const rejectUnauthorized = verify || (files.ca !== undefined && get('sslaccept') !== 'accept_invalid_certs');
   const host = url.host ?? 'localhost';
   return {

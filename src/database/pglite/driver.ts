@@ -21,7 +21,7 @@ export function pgliteDriver(dataDir: DataDir, extensions: string[], { pool, lim
     folder: dataDir.file('pglite'),
     extensions: dataDir.addExtensions(extensionsToLoad(extensions)).map(extensionModule),
   };
-  const plan = new SessionPlan({ search_path: 'public' }, false);
+  const plan = new SessionPlan('public', 0, false);
   let lastExit: Promise<unknown> = Promise.resolve();
 
   return {

@@ -7,6 +7,8 @@ export interface WorkerOptions {
   extensions: { specifier: string; exported: string }[];
 }
 
+const READY_FOR_QUERY = 'Z'.charCodeAt(0);
+
 const { folder, extensions: modules } = workerData as WorkerOptions;
 const port = parentPort!;
 
@@ -28,10 +30,28 @@ const database = await PGlite.create({
 });
 rmSync(unfinished, { force: true });
 
+const stackPointer = (database.Module as unknown as { ___stack_pointer: WebAssembly.Global }).___stack_pointer;
+const stackTop: unknown = stackPointer.value;
+
 // Each message is a run of PostgreSQL's wire protocol, or null to shut down.
 port.on('message', (request: Uint8Array | null) => {
   if (request === null) return void database.close().finally(() => process.exit());
-  const reply = database.execProtocolRawSync(request);
+  const reply = withOneReady(database.execProtocolRawSync(request));
+  // Each error leaks some of PGlite's stack, and some thousands of them would crash it.
+  stackPointer.value = stackTop;
   port.postMessage(reply, [reply.buffer as ArrayBuffer]);
 });
 port.postMessage(null);
+
+/** After an error PGlite says twice that it is ready, and a client would take the second for its next answer. */
+function withOneReady(reply: Uint8Array): Uint8Array {
+  const view = new DataView(reply.buffer, reply.byteOffset);
+  for (let start = 0; start < reply.length;) {
+    const end = start + 1 + view.getUint32(start + 1);
+    if (reply[start] === READY_FOR_QUERY && end < reply.length) {
+      return withOneReady(reply.copyWithin(start, end).subarray(0, reply.length - (end - start)));
+    }
+    start = end;
+  }
+  return reply;
+}

@@ -1,10 +1,11 @@
 import { DatabaseError } from '../database-error.js';
-import type { Driver } from '../driver.js';
+import type { Connection, Driver } from '../driver.js';
 import type { PoolState } from '../types.js';
 import { Session } from './session.js';
 import { abortWatchers, cancelled, timerDelay } from './waiting.js';
 
 const CLOSE_WAIT_MS = 2000;
+const CONNECT_AGAIN_MS = 250;
 
 interface Waiter {
   resolve(session: Session): void;
@@ -24,14 +25,17 @@ export class Pool {
   readonly #opening = new Set<Promise<void>>();
   readonly #ending = new Set<Promise<void>>();
   #timer: NodeJS.Timeout | undefined;
+  #retry: NodeJS.Timeout | undefined;
   #closed = false;
   #onAllIdle: (() => void) | undefined;
 
   constructor(private readonly driver: Driver) {}
 
   /** Opens the first connection, failing with the driver's own error. */
-  async start(): Promise<void> {
-    this.#adopt(new Session(await this.driver.connect(), this.driver));
+  async start(): Promise<Connection> {
+    const connection = await this.driver.connect();
+    this.#adopt(new Session(connection, this.driver));
+    return connection;
   }
 
   acquire(signal?: AbortSignal): Session | Promise<Session> {
@@ -112,7 +116,11 @@ export class Pool {
   }
 
   #grow(): void {
-    while (this.#opening.size < this.#waiters.size && this.#sessions.size + this.#opening.size < this.driver.poolSize) {
+    while (
+      !this.#retry &&
+      this.#opening.size < this.#waiters.size &&
+      this.#sessions.size + this.#opening.size < this.driver.poolSize
+    ) {
       const opening: Promise<void> = this.driver.connect().then(
         (connection) => {
           this.#opening.delete(opening);
@@ -122,11 +130,17 @@ export class Pool {
           this.#opening.delete(opening);
           // A server that is merely out of connections still serves the queue through those that are open.
           if (this.state().open === 0) this.#failWaiters(cause);
+          else this.#retry ??= setTimeout(this.#growAgain, CONNECT_AGAIN_MS).unref();
         },
       );
       this.#opening.add(opening);
     }
   }
+
+  readonly #growAgain = (): void => {
+    this.#retry = undefined;
+    this.#grow();
+  };
 
   #failWaiters(cause: unknown): void {
     const reason = cause instanceof Error ? cause.message : String(cause);

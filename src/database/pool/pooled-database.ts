@@ -1,6 +1,15 @@
 import type { Provider } from '../../model/types.js';
 import type { Connection, Driver } from '../driver.js';
-import type { Database, NamedResult, PoolState, Queryable, QueryResult, Statement, Transaction } from '../types.js';
+import type {
+  BeginOptions,
+  Database,
+  NamedResult,
+  PoolState,
+  Queryable,
+  QueryResult,
+  Statement,
+  Transaction,
+} from '../types.js';
 import { Pool } from './pool.js';
 import { ReplicaSet } from './replica-set.js';
 import { Session } from './session.js';
@@ -8,30 +17,32 @@ import { PooledTransaction } from './transaction.js';
 
 interface Options {
   replicas?: Driver[];
-  /** Set for an embedded database: frees its data dir. */
-  unlock?: () => Promise<void>;
+  embedded?: boolean;
+  afterClose?: () => Promise<void>;
 }
 
 export class PooledDatabase implements Database {
   readonly provider: Provider;
   readonly embedded: boolean;
   readonly readers: Queryable;
+  defaultSchema: string | undefined;
   readonly #pool: Pool;
   readonly #replicas: PooledDatabase[];
-  readonly #unlock: Options['unlock'];
+  readonly #afterClose: Options['afterClose'];
   #closing: Promise<void> | undefined;
 
-  constructor(driver: Driver, { replicas = [], unlock }: Options = {}) {
+  constructor(driver: Driver, { replicas = [], embedded = false, afterClose }: Options = {}) {
     this.provider = driver.provider;
-    this.embedded = unlock !== undefined;
+    this.embedded = embedded;
     this.#pool = new Pool(driver);
-    this.#unlock = unlock;
+    this.#afterClose = afterClose;
     this.#replicas = replicas.map((replica) => new PooledDatabase(replica));
     this.readers = replicas.length > 0 ? new ReplicaSet(this, this.#replicas) : this;
   }
 
-  start(): Promise<void> {
-    return this.#pool.start();
+  async start(): Promise<void> {
+    const connection = await this.#pool.start();
+    this.defaultSchema = connection.defaultSchema;
   }
 
   query(statement: Statement, signal?: AbortSignal): Promise<QueryResult> {
@@ -42,11 +53,11 @@ export class PooledDatabase implements Database {
     return this.#run((connection) => connection.queryNamed(statement), signal);
   }
 
-  async begin({ signal, snapshot = false }: { signal?: AbortSignal; snapshot?: boolean } = {}): Promise<Transaction> {
-    const session = await this.#pool.acquire(signal);
+  async begin(options: BeginOptions = {}): Promise<Transaction> {
+    const session = await this.#pool.acquire(options.signal);
     const transaction = new PooledTransaction(session, () => this.#pool.release(session));
     try {
-      await session.run((connection) => connection.begin(snapshot), signal);
+      await session.run((connection) => connection.begin(options), options.signal);
       return transaction;
     } catch (error) {
       await transaction.rollback();
@@ -69,7 +80,7 @@ export class PooledDatabase implements Database {
 
   close(): Promise<void> {
     const closeAll = () => Promise.all([this.#pool, ...this.#replicas].map((part) => part.close()));
-    return (this.#closing ??= closeAll().then(() => this.#unlock?.()));
+    return (this.#closing ??= closeAll().then(() => this.#afterClose?.()));
   }
 
   async #run<Result>(work: (connection: Connection) => Promise<Result>, signal?: AbortSignal): Promise<Result> {

@@ -65,7 +65,13 @@ export class Session {
   #stop(reason: DatabaseError, graceMs: number): void {
     if (!this.#running || this.#stopped) return;
     this.#stopped = reason;
-    this.#graceTimer = setTimeout(() => this.connection.destroy(), graceMs);
+    this.#graceTimer = setTimeout(() => {
+      // A server that heeds neither its own time limit nor a request to cancel is as good as gone.
+      if (this.connection.cancel && reason.kind === 'timeout') {
+        this.#stopped = new DatabaseError('unavailable', 'The database has stopped answering.');
+      }
+      this.connection.destroy();
+    }, graceMs);
     if (this.connection.cancel) void this.#cancelUntilStopped(this.#turn);
   }
 

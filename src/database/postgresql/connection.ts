@@ -2,7 +2,7 @@ import type pg from 'pg';
 import { DatabaseError } from '../database-error.js';
 import type { Connection } from '../driver.js';
 import { StatementCache } from '../statement-cache.js';
-import type { NamedResult, SqlValue, Statement } from '../types.js';
+import type { BeginOptions, NamedResult, SqlValue, Statement } from '../types.js';
 import { isFatal, isStalePlan, translateError } from './errors.js';
 import { Exchange, type Messages, type Reply } from './exchange.js';
 import type { SessionPlan } from './session-plan.js';
@@ -12,6 +12,7 @@ const TYPE_NAMES = 'SELECT oid, typname FROM pg_catalog.pg_type WHERE oid = ANY 
 
 export class PostgresqlConnection implements Connection {
   broken = false;
+  defaultSchema: string | undefined;
   #inTransaction = false;
   #generation: number;
   #prepared = 0;
@@ -31,7 +32,9 @@ export class PostgresqlConnection implements Connection {
     try {
       await this.client.connect();
       // PgBouncer admits a client before it has reached the server, so this is sent even where it leaves nothing.
-      await this.#simple(this.plan.setUp);
+      const { rows } = await this.#simple(`${this.plan.setUp}; SELECT current_schema()`);
+      // There is none while the schema that the URL names is yet to be made.
+      this.defaultSchema = (rows.at(-1)?.[0] as string | null) ?? this.plan.schema;
       return this;
     } catch (error) {
       this.destroy();
@@ -58,9 +61,9 @@ export class PostgresqlConnection implements Connection {
     };
   }
 
-  begin(snapshot: boolean): Promise<unknown> {
+  begin({ snapshot, isolation }: BeginOptions): Promise<unknown> {
     this.#inTransaction = true;
-    const begin = `BEGIN ISOLATION LEVEL ${snapshot ? 'REPEATABLE READ READ ONLY' : 'READ COMMITTED'}`;
+    const begin = `BEGIN ISOLATION LEVEL ${snapshot ? 'REPEATABLE READ READ ONLY' : (isolation ?? 'READ COMMITTED')}`;
     return this.#simple(this.plan.stateless ? `${begin}; ${this.plan.setUp}` : begin);
   }
 

@@ -16,10 +16,10 @@ export function postgresqlDriver(urlText: string, settings: Settings, baseDir?: 
   const url = parseServerUrl(urlText);
   const { poolSize, waitMs, connectMs } = poolOptions(url, settings);
   const { config, tlsOptional } = clientConfig(url, baseDir);
-  const schema = url.parameters.get('schema');
   const timeoutMs = timerDelay(settings.limits.timeoutMs);
   const plan = new SessionPlan(
-    { statement_timeout: String(timeoutMs), ...(schema && { search_path: pg.escapeIdentifier(schema) }) },
+    url.parameters.get('schema') || undefined,
+    timeoutMs,
     settings.pgBouncer || url.parameters.get('pgbouncer') === 'true',
   );
   if (plan.stateless) config.options = undefined;

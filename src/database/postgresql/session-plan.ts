@@ -9,7 +9,8 @@ export class SessionPlan {
   readonly setUp: string;
 
   constructor(
-    settings: Record<string, string>,
+    readonly schema: string | undefined,
+    timeoutMs: number,
     /** Behind PgBouncer each transaction may get another session, so settings last for one transaction only. */
     readonly stateless: boolean,
   ) {
@@ -21,7 +22,8 @@ export class SessionPlan {
       standard_conforming_strings: 'on',
       default_transaction_isolation: 'read committed',
       jit: 'off',
-      ...settings,
+      statement_timeout: String(timeoutMs),
+      ...(schema && { search_path: pg.escapeIdentifier(schema) }),
     };
     const calls = Object.entries(all).map(
       ([name, value]) => `pg_catalog.set_config('${name}', ${pg.escapeLiteral(value)}, ${stateless})`,

@@ -5,7 +5,7 @@ import { DatabaseError } from '../database-error.js';
 import type { Connection, Driver } from '../driver.js';
 import { timerDelay } from '../pool/waiting.js';
 import { siblingModule } from '../sibling.js';
-import type { NamedResult, Statement } from '../types.js';
+import type { BeginOptions, NamedResult, Statement } from '../types.js';
 import { translateFailure } from './errors.js';
 import type { Request, Response, SqliteFile } from './messages.js';
 
@@ -86,7 +86,7 @@ class ChildConnection implements Connection {
     return this.send({ kind: 'query', statement: { text, values, once }, named: true });
   }
 
-  begin(snapshot: boolean): Promise<unknown> {
+  begin({ snapshot = false }: BeginOptions): Promise<unknown> {
     return this.send({ kind: 'begin', snapshot });
   }
 
