@@ -25,7 +25,7 @@ export function explainConnectFailure(error: unknown, urlText: string): SetupErr
     if (is('ECONNREFUSED', 'ENOENT', 'EHOSTUNREACH', 'ENETUNREACH', 'EADDRNOTAVAIL')) {
       return `Cannot reach ${server}. Start the server, or correct the host and port in the database URL.`;
     }
-    if (is('3D000', 'ER_BAD_DB_ERROR') || /no such database/.test(reason)) {
+    if (is('3D000', 'ER_BAD_DB_ERROR') || /no such database|^database .* does not exist/.test(reason)) {
       return `${server} has no database "${url.database ?? url.user}". Create it, or correct its name in the database URL.`;
     }
     if (is('ER_DBACCESS_DENIED_ERROR', '42501')) {

@@ -60,6 +60,16 @@ describe.each(SERVERS)('the pool on %s', (engine) => {
     }
   });
 
+  test('a stopped statement does not cost its connection', async () => {
+    const database = await openForTest(provider, { ...(await placeForTest(engine)), pool: { size: 1 } });
+    const transaction = await database.begin();
+    await transaction.query({ text: 'SAVEPOINT s', values: [], once: true });
+    expect((await failureOf(transaction.query(sql(ENDLESS), AbortSignal.timeout(100)))).kind).toBe('cancelled');
+    await transaction.query({ text: 'ROLLBACK TO SAVEPOINT s', values: [], once: true });
+    expect(await numberOf(transaction, 'SELECT 2')).toBe(2);
+    await transaction.commit();
+  });
+
   test('when full it queues, and then times out', async () => {
     const { url } = await placeForTest(engine);
     const limited = new URL(url!);

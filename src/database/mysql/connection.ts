@@ -116,7 +116,8 @@ export class MysqlConnection implements Connection {
   #translate(cause: SqlError): DatabaseError {
     const error = translateError(cause);
     if (ENDS_TRANSACTION.includes(cause.errno)) this.lostTransaction = true;
-    if (cause.fatal || error.kind === 'unavailable') this.destroy();
+    // The driver calls a stopped statement fatal too, though its connection is sound.
+    if (error.kind === 'unavailable' || (cause.fatal && error.kind !== 'timeout')) this.destroy();
     return error;
   }
 }
