@@ -59,7 +59,7 @@ async function adaptTypes(on: Transaction, line: string, note: (text: string) =>
       .replace(/\s*\(.*/, '')
       .replace(/^.*\./, '')
       .replaceAll('"', '');
-    if ((await textRows(on, 'SELECT 1 FROM pg_opclass WHERE opcname = $1', [name])).length > 0) continue;
+    if (!name || (await textRows(on, 'SELECT 1 FROM pg_opclass WHERE opcname = $1', [name])).length > 0) continue;
     note(`the embedded database has no operator class ${name}, so the index that uses it is left out.`);
     return '';
   }

@@ -32,13 +32,18 @@ export async function planChanges(target: Target, files: SchemaFile[]): Promise<
 export async function introspect(target: Target, header: string): Promise<string> {
   const files = [{ path: 'schema.prisma', text: header }];
   const { schema } = await withEngine(target, files, [], (engine) =>
-    engine.introspect({
-      schema: containerOf(files),
-      baseDirectoryPath: '/',
-      force: false,
-      compositeTypeDepth: 0,
-      namespaces: null,
-    }),
+    engine
+      .introspect({
+        schema: containerOf(files),
+        baseDirectoryPath: '/',
+        force: false,
+        compositeTypeDepth: 0,
+        namespaces: null,
+      })
+      .catch((error: Error) => {
+        if (error.message.includes('The introspected database was empty')) return { schema: containerOf(files) };
+        throw error;
+      }),
   );
   return schema.files.map(({ content }) => content).join('\n');
 }

@@ -17,10 +17,11 @@ function isBalanced(sql: string): boolean {
   return [...sql.replace(/'[^']*'/g, '')].every((mark) => (depth += mark === '(' ? 1 : mark === ')' ? -1 : 0) >= 0);
 }
 
-/** The engine writes JSON defaults without the quotes, and expressions without the parentheses, that SQLite needs. */
+/** The engine leaves out what SQLite needs in a default: the quotes of JSON, the X of bytes, an expression's parentheses. */
 export function withValidDefaults(statement: string): string {
   return statement.replace(COLUMN_DEFAULT, (whole, head: string, type: string, value: string, comma: string) => {
     if (type === 'JSONB' && isJson(value)) return head + literal(value) + comma;
+    if (type === 'BLOB' && /^'[\da-f]*'$/i.test(value)) return `${head}X${value}${comma}`;
     const constant = /^(x?'([^']|'')*'?|-?[\w.]+)$/i.test(value);
     return constant ? whole : `${head}(${value})${comma}`;
   });

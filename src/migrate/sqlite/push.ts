@@ -4,7 +4,7 @@ import { Findings, type PushOptions, type PushResult } from '../findings.js';
 import { planChanges } from '../prisma/schema-engine.js';
 import { countRows, NAME, quoted, unquoted } from '../statements.js';
 import { withBareDefaults, withValidDefaults } from './defaults.js';
-import { rebuildsIn, restoreAfter, weighRebuild } from './rebuild.js';
+import { rebuildsIn, restoreAfter, weighRebuild, withoutIdleRebuilds } from './rebuild.js';
 import { sqliteTarget, viewsOf } from './target.js';
 
 const DROP_TABLE = new RegExp(`^DROP TABLE (${NAME})`);
@@ -13,7 +13,8 @@ export async function pushSqlite(database: Database, source: SchemaSource, optio
   const views = await viewsOf(database);
   const planned = await planChanges(sqliteTarget(database, views.broken), withBareDefaults(source.files));
   // The engine's pragmas do nothing inside a transaction.
-  const statements = planned.filter((statement) => !statement.startsWith('PRAGMA ')).map(withValidDefaults);
+  const runnable = planned.filter((statement) => !statement.startsWith('PRAGMA ')).map(withValidDefaults);
+  const statements = await withoutIdleRebuilds(database, runnable);
   if (statements.length === 0) return { steps: 0, warnings: [] };
 
   const findings = new Findings();

@@ -47,6 +47,25 @@ export function rebuildsIn(statements: string[]): Rebuild[] {
   });
 }
 
+/** The engine does not recognise some defaults that it wrote itself, and would rebuild their tables as they are. */
+export async function withoutIdleRebuilds(on: Queryable, statements: string[]): Promise<string[]> {
+  const idle = new Set<string>();
+  for (const { table, definition } of rebuildsIn(statements)) {
+    const [name, temporary] = [quoted(table), quoted(`new_${table}`)];
+    const indexes = statements.filter((each) => /^CREATE (UNIQUE )?INDEX /.test(each) && each.includes(` ON ${name}(`));
+    const wanted = [definition.replace(temporary, () => name), ...indexes];
+    const present = await textRows(
+      on,
+      "SELECT sql FROM sqlite_master WHERE tbl_name = ? AND type <> 'trigger' AND sql NOT NULL",
+      [table],
+    );
+    if (present.flat().sort().join() !== wanted.sort().join()) continue;
+    const steps = statements.filter((each) => each.includes(temporary) || each === `DROP TABLE ${name}`);
+    for (const step of [...steps, ...indexes]) idle.add(step);
+  }
+  return statements.filter((statement) => !idle.has(statement));
+}
+
 function newColumns({ definition }: Rebuild) {
   return [...definition.matchAll(NEW_COLUMN)].map(([, name = '', type = '', rest = '']) => ({
     name: unquoted(name),

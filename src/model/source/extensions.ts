@@ -16,8 +16,9 @@ const SIGNS: [extension: string, sign: RegExp][] = [
   ['intarray', /\b(gin|gist)__int(big)?_ops\b/],
   ['unaccent', /\bunaccent\s*\(/],
   ['postgis', /\b(geometry|geography|box2d|box3d)\b|\bst_\w+\s*\(/],
-  ['btree_gist', /\bgist_(int[248]|float[48]|text|bpchar|uuid|date|time\w*|numeric|bool|enum|bytea)_ops\b/],
 ];
+const PLAIN_CLASS =
+  /raw\(\s*"((gist_)?(int[248]|float[48]|text|varchar|v?bit|b?p?char|uuid|date|time\w*|numeric|bool|enum|bytea)_ops)?"/;
 const SQL_FRAGMENT = /\b(?:Unsupported|dbgenerated|ops:\s*raw)\(\s*"((?:[^"\\]|\\.)*)"/g;
 
 /** The PostgreSQL extensions that a schema declares or plainly needs. */
@@ -43,13 +44,7 @@ function declared(datasource: Block): string[] {
 }
 
 /** GIN and GiST have no operator class of their own for numbers, text and dates. */
-function indexesPlainColumn({ bare }: Block, type: 'Gin' | 'Gist'): boolean {
-  const indexes = bare.match(new RegExp(String.raw`@@index\(.*\btype:\s*${type}\b.*`, 'g')) ?? [];
-  return indexes.some((index) => {
-    const fields = (/\[(.*)\]/.exec(index)?.[1] ?? '').replace(/\w+\((?:[^()]|\([^()]*\))*\)/g, '');
-    return (fields.match(/\w+/g) ?? []).some((field) => {
-      const declaration = new RegExp(String.raw`^\s*${field}[ \t]+(.*)`, 'm').exec(bare)?.[1] ?? '';
-      return !/^(Json|Unsupported)\b|^\w+\[\]|\.Inet\b/.test(declaration);
-    });
-  });
+function indexesPlainColumn({ code }: Block, type: 'Gin' | 'Gist'): boolean {
+  const indexes = code.match(new RegExp(String.raw`@@index\(.*\btype:\s*${type}\b.*`, 'g')) ?? [];
+  return indexes.some((index) => PLAIN_CLASS.test(index));
 }
