@@ -96,6 +96,8 @@ export interface Link {
   near: Relation;
   far: Relation;
   symmetric: boolean;
+  /** The default order of the join rows, which orders the targets too. */
+  order?: unknown[];
 }
 
 export interface Relation extends Member {
@@ -148,6 +150,8 @@ export interface Model {
   referrers: Relation[];
   discriminator?: Field;
   subtypes: Model[];
+  /** The members that belong to a single-table subtype, and so not to the interface. */
+  variantMembers: Set<Field | Relation>;
   subtype?: Subtype;
   /** Set where the model has a self one-to-many; `via` holds the child-to-parent relations. */
   tree?: { ancestors: string; descendants: string; via: Relation[] };
@@ -159,4 +163,6 @@ export interface DataModel {
   emulatesForeignKeys: boolean;
   models: Model[];
   enums: EnumType[];
+  /** Each name that had to yield to another, as a sentence. */
+  clashes: string[];
 }

@@ -27,3 +27,11 @@ export function decimalDigits(decimal: string): { whole: number; fraction: numbe
   const end = point < 0 ? decimal.length : point;
   return { whole: decimal[start] === '0' ? 0 : end - start, fraction: point < 0 ? 0 : decimal.length - point - 1 };
 }
+
+/** The exact sum of two normalized decimals. */
+export function addDecimals(left: string, right: string): string {
+  const scale = Math.max(decimalDigits(left).fraction, decimalDigits(right).fraction);
+  const scaled = (decimal: string): bigint =>
+    BigInt(decimal.replace('.', '') + '0'.repeat(scale - decimalDigits(decimal).fraction));
+  return normalizeDecimal(`${scaled(left) + scaled(right)}e-${scale}`)!;
+}
