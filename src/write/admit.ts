@@ -1,0 +1,199 @@
+import { GatewayError } from '../errors.js';
+import { memoize } from '../model/lookup.js';
+import type { Field, Model, Row } from '../model/types.js';
+import { columnInfo } from '../sql/dialect.js';
+import { keyToken } from '../values/row.js';
+import { databaseFills, defaultMaker, now } from './defaults.js';
+import { wording } from './failures.js';
+import { findEach } from './find.js';
+import { runBeforeHooks } from './hooks.js';
+import { readValue } from './input.js';
+import type { WriteSession } from './session.js';
+import type { Update, Verdicts, Write } from './types.js';
+
+/** The fields that a new row needs values for. A subtype's key comes from its base. */
+const creationFields = memoize((model: Model): Field[] => {
+  const join = model.subtype?.join;
+  return join
+    ? [...join.to.fields, ...model.fields.filter((field) => !field.inherited && !join.fromFields.includes(field))]
+    : model.fields;
+});
+
+function refuseAll(writes: readonly Write[], error: GatewayError): Verdicts {
+  return new Map(writes.map((_, index) => [index, error]));
+}
+
+function judge(writes: readonly Write[], verdicts: Verdicts, fault: (write: Write) => GatewayError | undefined): void {
+  writes.forEach((write, index) => {
+    const error = verdicts.has(index) ? undefined : fault(write);
+    if (error) verdicts.set(index, error);
+  });
+}
+
+/** An export holds computed columns and must import again, so an import drops their values. It keeps its ids. */
+function judgeComputed(
+  session: WriteSession,
+  model: Model,
+  action: 'create' | 'update',
+  writes: readonly Write[],
+  verdicts: Verdicts,
+): void {
+  for (const field of model.fields) {
+    const { computed, sequence } = columnInfo(session.dialect.catalog, field) ?? {};
+    if (!computed || (session.policy.trusted && sequence && action === 'create')) continue;
+    judge(writes, verdicts, ({ values }) => {
+      if (session.policy.trusted) delete values[field.name];
+      if (values[field.name] === undefined) return undefined;
+      return wording(session, model).about('INVALID_VALUE', [field], 'is computed by the database, and takes no value');
+    });
+  }
+}
+
+/** Holds the writes to the fields that the role may set, and adds the rule's own values. */
+function applyGrant(
+  session: WriteSession,
+  model: Model,
+  action: 'create' | 'update',
+  writes: readonly Write[],
+): Verdicts {
+  const words = wording(session, model);
+  const grant = session.policy.grant(model, action);
+  if (!grant) return refuseAll(writes, words.forbidden(action));
+  let presets: Row;
+  try {
+    presets = session.rules.presets(model, action);
+    for (const field of grant.set.keys()) readValue(session, model, field, presets[field.name]);
+  } catch (error) {
+    if (error instanceof GatewayError) return refuseAll(writes, error);
+    throw error;
+  }
+  const guarded = model.fields.filter(
+    (field) => grant.set.has(field) || !grant.members.has(field) || (field.readonly && !session.policy.trusted),
+  );
+  const verdicts: Verdicts = new Map();
+  judgeComputed(session, model, action, writes, verdicts);
+  if (guarded.length === 0) return verdicts;
+  judge(writes, verdicts, ({ values, vouched }) => {
+    const denied = guarded.find((field) => {
+      if (values[field.name] === undefined) return false;
+      if (grant.set.has(field)) return keyToken(values, [field]) !== keyToken(presets, [field]);
+      return !grant.members.has(field) || !vouched?.some(({ fromFields }) => fromFields.includes(field));
+    });
+    Object.assign(values, presets);
+    return (
+      denied &&
+      words.about(
+        'FORBIDDEN',
+        [denied],
+        `cannot be ${grant.set.has(denied) ? 'given this value' : 'set'} by this caller`,
+      )
+    );
+  });
+  return verdicts;
+}
+
+/** Finds the rows that do not meet a rule, as they now stand in the database. */
+export async function findRuleBreakers(
+  session: WriteSession,
+  model: Model,
+  action: 'create' | 'update' | 'delete',
+  part: 'where' | 'check',
+  rows: readonly Row[],
+): Promise<Verdicts> {
+  const rule = session.rules.filter(model, action, part);
+  if (!rule) return new Map();
+  const passing = await findEach(session, model, model.identity, rows, { rule, want: [], unrestricted: true });
+  const error = wording(session, model).forbidden(
+    part === 'check' && action === 'update' ? 'make this change to' : action,
+  );
+  return new Map(passing.flatMap((row, index) => (row ? [] : [[index, error] as const])));
+}
+
+/** Gives a subtype's row its kind, and one key under both of its names. */
+function markSubtype(session: WriteSession, model: Model, { values }: Write): GatewayError | undefined {
+  const { base, value, join } = model.subtype!;
+  const kind = base.discriminator!;
+  if ((values[kind.name] ?? value) !== value)
+    return wording(session, model).about('INVALID_VALUE', [kind], `is always ${String(value)}`);
+  values[kind.name] = value;
+  for (const [index, field] of join?.fromFields.entries() ?? []) {
+    const { name } = join!.toFields[index]!;
+    if (values[field.name] === undefined) continue;
+    if ((values[name] ?? values[field.name]) !== values[field.name]) {
+      return wording(session, model).about('INVALID_VALUE', [field], "differs from its base's key");
+    }
+    values[name] = values[field.name];
+  }
+  return undefined;
+}
+
+/** Applies rules, defaults and hooks to new rows, and finds those that cannot be written. */
+export async function admitCreates(session: WriteSession, model: Model, writes: readonly Write[]): Promise<Verdicts> {
+  const { dialect } = session;
+  const verdicts = applyGrant(session, model, 'create', writes);
+  if (model.subtype) judge(writes, verdicts, (write) => markSubtype(session, model, write));
+  const fields = creationFields(model);
+  for (const field of fields) {
+    const make = defaultMaker(dialect, field);
+    if (make) for (const { values } of writes) if (values[field.name] === undefined) values[field.name] = make();
+  }
+  await runBeforeHooks(session, model, 'create', writes, verdicts);
+  for (const field of fields.filter(({ nullable }) => !nullable)) {
+    const mayOmit = databaseFills(dialect, field);
+    let error: GatewayError | undefined;
+    judge(writes, verdicts, ({ values }) => {
+      const value = values[field.name];
+      return value === null || (value === undefined && !mayOmit)
+        ? (error ??= wording(session, model).required(field))
+        : undefined;
+    });
+  }
+  return verdicts;
+}
+
+/** Adds the rule's values and the time of the change, and finds nulls in required fields. */
+export async function admitValues(
+  session: WriteSession,
+  model: Model,
+  writes: readonly Write[],
+  earlier: Verdicts = new Map(),
+): Promise<Verdicts> {
+  const verdicts = new Map([...applyGrant(session, model, 'update', writes), ...earlier]);
+  for (const field of model.fields.filter(({ updatedAt }) => updatedAt)) {
+    const moment = now(session.dialect, field);
+    // As in Prisma, an update that sets nothing leaves the time alone.
+    for (const { values } of writes)
+      if (values[field.name] === undefined && Object.keys(values).length > 0) values[field.name] = moment;
+  }
+  await runBeforeHooks(session, model, 'update', writes, verdicts);
+  const required = model.fields.filter(({ nullable }) => !nullable);
+  judge(writes, verdicts, ({ values }) => {
+    const cleared = required.find(({ name }) => values[name] === null);
+    return cleared && wording(session, model).required(cleared);
+  });
+  if (model.subtype) judge(writes, verdicts, (write) => keepSubtype(session, model, write as Update));
+  return verdicts;
+}
+
+/** An update may repeat a subtype's kind and its key to its base, but not change them. */
+function keepSubtype(session: WriteSession, model: Model, { values, target }: Update): GatewayError | undefined {
+  const { base, value, join } = model.subtype!;
+  for (const field of [base.discriminator!, ...(join ? [...join.fromFields, ...join.toFields] : [])]) {
+    const present = field === base.discriminator ? value : target[field.name];
+    if ((values[field.name] ?? present) !== present)
+      return wording(session, model).about('INVALID_VALUE', [field], 'cannot be changed');
+    delete values[field.name];
+  }
+  return undefined;
+}
+
+export async function admitUpdates(session: WriteSession, model: Model, updates: readonly Update[]): Promise<Verdicts> {
+  const outOfReach = await findRuleBreakers(
+    session,
+    model,
+    'update',
+    'where',
+    updates.map(({ target }) => target),
+  );
+  return admitValues(session, model, updates, outOfReach);
+}
