@@ -1,5 +1,6 @@
 import type { DocumentNode, ExecutionResult, GraphQLSchema } from 'graphql';
 import type { Settings } from '../config/schema.js';
+import type { PrismaClientLike } from '../database/prisma-client.js';
 import type { Database } from '../database/types.js';
 import type { ErrorCode } from '../errors.js';
 import type { DataModel, Field, Model, Row } from '../model/types.js';
@@ -114,6 +115,8 @@ export interface Engine {
   readonly settings: Settings;
   readonly dataModel: DataModel;
   readonly database: Database;
+  /** Prisma Client on the same database, outside the access rules. */
+  readonly prisma: PrismaClientLike;
   /** Built on first use. Throws `FORBIDDEN` for a role that the access rules do not name. */
   schemaFor(role: string): GraphQLSchema;
   describe(role: string): ModelInfo[];
