@@ -1,5 +1,6 @@
 import { Command, Option } from 'commander';
 import { type CommonFlags, resolveCommandConfig, withCommonFlags } from './common.js';
+import { describeFault } from './fault.js';
 
 interface ExportFlags extends CommonFlags {
   format: 'csv' | 'jsonl';
@@ -24,11 +25,10 @@ Examples:
 }
 
 async function run(modelName: string, flags: ExportFlags): Promise<void> {
-  const [{ openEngine }, { exportText, parseWhere }, { modelNamed }, { describeFailure }] = await Promise.all([
+  const [{ openEngine }, { exportText, parseWhere }, { modelNamed }] = await Promise.all([
     import('../engine/open.js'),
     import('../transfer/export.js'),
     import('../transfer/names.js'),
-    import('../transfer/describe-failure.js'),
   ]);
   const where = flags.where === undefined ? undefined : parseWhere(flags.where);
   const { settings, options } = await resolveCommandConfig(flags);
@@ -45,7 +45,7 @@ async function run(modelName: string, flags: ExportFlags): Promise<void> {
   } catch (error) {
     // A reader such as `head` has all that it wants.
     if ((error as NodeJS.ErrnoException).code === 'EPIPE' && 'syscall' in (error as Error)) return;
-    process.stderr.write(`${describeFailure(error)}\n${begun ? 'The export is incomplete.\n' : ''}`);
+    process.stderr.write(`${describeFault(error)}\n${begun ? 'The export is incomplete.\n' : ''}`);
     process.exitCode = 1;
   } finally {
     await engine.close();

@@ -1,6 +1,7 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import type { ImportOptions, ImportResult } from '../transfer/import/import-file.js';
 import { type CommonFlags, resolveCommandConfig, withCommonFlags } from './common.js';
+import { describeFault } from './fault.js';
 
 const SOME_REFUSED = 1;
 const NOTHING_DONE = 2;
@@ -41,15 +42,13 @@ Examples:
 }
 
 async function run(modelName: string, path: string, flags: ImportFlags): Promise<number> {
-  const [{ openEngine }, { importFile }, { modelNamed }, { progressBar }, { describeFailure }, { printable }] =
-    await Promise.all([
-      import('../engine/open.js'),
-      import('../transfer/import/import-file.js'),
-      import('../transfer/names.js'),
-      import('../transfer/progress.js'),
-      import('../transfer/describe-failure.js'),
-      import('../transfer/cells/faults.js'),
-    ]);
+  const [{ openEngine }, { importFile }, { modelNamed }, { progressBar }, { printable }] = await Promise.all([
+    import('../engine/open.js'),
+    import('../transfer/import/import-file.js'),
+    import('../transfer/names.js'),
+    import('../transfer/progress.js'),
+    import('../transfer/cells/faults.js'),
+  ]);
   const progress = progressBar(process.stderr);
   const note = (message: string) => {
     progress.clear();
@@ -80,11 +79,11 @@ async function run(modelName: string, path: string, flags: ImportFlags): Promise
     if (flags.json) process.stdout.write(`${JSON.stringify(result.counts)}\n`);
     return result.counts.failed + result.counts.unmatched > 0 ? SOME_REFUSED : 0;
   } catch (error) {
-    process.stderr.write(`${signal.aborted && !committing ? 'Interrupted.' : describeFailure(error)}\n`);
+    process.stderr.write(`${signal.aborted && !committing ? 'Interrupted.' : describeFault(error)}\n`);
     note(committing ? 'The commit was not confirmed: the table has all of the rows or none.' : 'Nothing was imported.');
     return NOTHING_DONE;
   } finally {
-    await engine?.close().catch((error: unknown) => note(describeFailure(error)));
+    await engine?.close().catch((error: unknown) => note(describeFault(error)));
   }
 }
 

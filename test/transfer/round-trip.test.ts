@@ -74,8 +74,14 @@ function rowsFor(provider: Provider): fc.Arbitrary<Row[]> {
           iso.map((value) => value.replace('Z', '123Z')),
         );
   const mood = fc.constantFrom('NULL', 'glad', 'GLAD_2');
-  const scalar = fc.oneof(text, fc.integer(), fc.boolean(), fc.constant(new ExactNumber('12345678901234567890.5')));
-  const nested = fc.oneof(scalar, fc.array(optional(scalar), { maxLength: 2 }), fc.record({ key: optional(scalar) }));
+  const scalar = fc.oneof(text, fc.integer(), fc.boolean());
+  const exact = fc.constant([new ExactNumber('12345678901234567890.5')]);
+  const nested = fc.oneof(
+    scalar,
+    exact,
+    fc.array(optional(scalar), { maxLength: 2 }),
+    fc.record({ key: optional(scalar) }),
+  );
   const json = fc.oneof(nested, fc.constant(JSON_NULL));
   const list = <Value>(values: fc.Arbitrary<Value>) => fc.array(values, { maxLength: 3 });
   const row = fc.record({

@@ -4,6 +4,7 @@ import { Ambiguity, BadValue, quoted } from './faults.js';
 export type DecimalMark = '.' | ',';
 
 const WHOLE = /^-?\d+$/;
+const PLAIN_FRACTION = /^-?\d+\.(?:\d\d?|\d{4,})$/;
 // Thousands come in threes, or in twos before the last three as in India.
 const spelling = (mark: string, separator: string) =>
   new RegExp(
@@ -33,7 +34,7 @@ export function markShownBy(text: string): DecimalMark | undefined {
  * a `likely` one decides just the numbers that read both ways.
  */
 export function readNumber(text: string, given?: DecimalMark, likely?: DecimalMark): string {
-  if (WHOLE.test(text)) return normalizeDecimal(text)!;
+  if (WHOLE.test(text) || (given !== ',' && PLAIN_FRACTION.test(text))) return normalizeDecimal(text)!;
   if (given) {
     const number = readWith(text, given);
     if (number === undefined) throw new BadValue(`${quoted(text)} is not a number with "${given}" as its decimal mark`);

@@ -89,11 +89,10 @@ async function prepare(engine: Engine, model: Model, path: string, options: Impo
   return { engine, model, key, options, scratch, reader, rejects, converter, watchedRows };
 }
 
-/** Starts afresh each time, as a transaction that meets a deadlock may be run again. */
 async function load(job: Awaited<ReturnType<typeof prepare>>, write: BulkWriter): Promise<ImportResult> {
   const { engine, model, key, options, reader, rejects, converter } = job;
   const firstRefusals: ImportResult['firstRefusals'] = [];
-  await rejects?.begin(reader.rejectsHeader);
+  await rejects?.append(reader.rejectsHeader);
 
   async function onChunk(refusals: Refusal[]): Promise<void> {
     options.signal?.throwIfAborted();
@@ -105,10 +104,9 @@ async function load(job: Awaited<ReturnType<typeof prepare>>, write: BulkWriter)
     );
   }
 
-  const references = selfReferences(model);
   const waiting =
-    references.length > 0
-      ? new WaitingRows(join(job.scratch, 'waiting'), key, references, engine.dataModel.provider === 'mysql')
+    selfReferences(model).length > 0
+      ? new WaitingRows(join(job.scratch, 'waiting'), model, engine.dataModel.provider === 'mysql')
       : undefined;
   const bulk = { mode: options.mode, by: options.mode === 'insert' ? undefined : key?.apiName };
   const loader = new Loader({ model, bulk, write, waiting, onChunk });

@@ -2,7 +2,7 @@ import type { BulkCounts, BulkOptions, BulkWriter } from '../../engine/types.js'
 import type { Model } from '../../model/types.js';
 import type { SourceRow } from '../input/types.js';
 import type { Values } from './converter.js';
-import type { WaitingRows } from './waiting-rows.js';
+import type { Entry, WaitingRows } from './waiting-rows.js';
 
 // Larger chunks write no faster, and their rows live long enough to make the heap grow.
 export const CHUNK_ROWS = 2000;
@@ -26,7 +26,7 @@ interface LoaderOptions {
 /** Gathers rows into chunks for the bulk writer, and keeps the counts. */
 export class Loader {
   readonly counts: BulkCounts = { inserted: 0, updated: 0, unmatched: 0, failed: 0 };
-  private rows: { row: SourceRow; values: Values }[] = [];
+  private rows: Entry[] = [];
   private refusals: Refusal[] = [];
   private characters = 0;
 
@@ -51,7 +51,9 @@ export class Loader {
   async flush(mayWait: boolean): Promise<void> {
     const { model, bulk, write, onChunk } = this.options;
     const waiting = mayWait ? this.options.waiting : undefined;
-    const { now, repeats } = waiting ? this.splitRepeats(waiting) : { now: this.rows, repeats: [] };
+    // An update may free a unique value for a later row, so it is put off only once it has failed.
+    const held = waiting?.holdBack(this.rows, bulk.mode === 'insert') ?? new Set<Entry>();
+    const now = this.rows.filter((entry) => !held.has(entry));
     if (now.length > 0) {
       const result = await write(
         model,
@@ -62,30 +64,15 @@ export class Loader {
       this.counts.updated += result.updated;
       this.counts.unmatched += result.unmatched;
       for (const { index, code, message } of result.failures) {
-        const { row, values } = now[index]!;
-        if (waiting && code === 'FOREIGN_KEY_VIOLATION') waiting.add(row, values);
-        else this.refuse(row, `${code}: ${message}`);
+        if (waiting && code === 'FOREIGN_KEY_VIOLATION') held.add(now[index]!);
+        else this.refuse(now[index]!.row, `${code}: ${message}`);
       }
       const reason = `NOT_FOUND: No ${model.apiName} has this ${bulk.by}.`;
       for (const index of result.unmatchedIndexes) this.refusals.push({ row: now[index]!.row, reason });
     }
-    for (const { row, values } of repeats) waiting?.add(row, values);
+    for (const entry of this.rows) if (held.has(entry)) waiting?.add(entry);
     const refusals = this.refusals.sort((a, b) => a.row.line - b.row.line);
     [this.rows, this.refusals, this.characters] = [[], [], 0];
     await onChunk(refusals);
-  }
-
-  /** Rows with one key apply in the file's order, so none may go ahead of one that waits or may come to. */
-  private splitRepeats(waiting: WaitingRows) {
-    const now: typeof this.rows = [];
-    const repeats: typeof this.rows = [];
-    const keys = new Set<unknown>();
-    for (const entry of this.rows) {
-      const key = waiting.keyOf(entry.values);
-      const repeated = key !== undefined && (keys.has(key) || waiting.holdsKeyOf(entry.values));
-      (repeated ? repeats : now).push(entry);
-      keys.add(key);
-    }
-    return { now, repeats };
   }
 }

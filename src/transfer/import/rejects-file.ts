@@ -36,11 +36,6 @@ export class RejectsFile {
     return new RejectsFile(target, draft, handle, isStream);
   }
 
-  async begin(header: string): Promise<void> {
-    await this.handle.truncate(0);
-    await this.append(header);
-  }
-
   async append(text: string): Promise<void> {
     if (text !== '') await this.handle.appendFile(text);
   }

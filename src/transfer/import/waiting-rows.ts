@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync, writeFileSync } from 'node:fs';
-import type { Field, Key, Model, Relation } from '../../model/types.js';
+import type { Field, Model, Relation } from '../../model/types.js';
 import type { SourceRow } from '../input/types.js';
 import type { Values } from './converter.js';
 import { parentsFirst } from './parents-first.js';
@@ -12,45 +12,81 @@ export function selfReferences(model: Model): Relation[] {
   );
 }
 
+export interface Entry {
+  row: SourceRow;
+  values: Values;
+}
+
+/** Some fields that tell rows apart, and for each of their values the last waiting row that has it. */
+interface Index {
+  fields: Field[];
+  rows: Map<unknown, number>;
+}
+
 /** Rows whose parents may come later in the file. They wait on disk; only their keys stay in memory. */
 export class WaitingRows {
   private readonly file: number;
   private readonly offsets = [0];
-  /** For each set of fields that rows are found by, the last waiting row with each value. */
-  private readonly indexes = new Map<string, { fields: Field[]; rows: Map<unknown, number> }>();
-  /** For each row, the waiting row before it that has the same key, or -1. */
+  private readonly indexes: Index[];
+  private readonly references: { fields: Field[]; index: Index }[];
+  /** For each row and key, the waiting row before it that has the same value, or -1. */
   private readonly earlier: number[] = [];
 
   constructor(
     path: string,
-    private readonly key: Key | undefined,
-    private readonly references: Relation[],
+    model: Model,
     private readonly ignoreCase: boolean,
   ) {
     this.file = openSync(path, 'w+');
-    for (const fields of [key?.fields ?? [], ...references.map((relation) => relation.toFields)]) {
-      this.indexes.set(indexName(fields), { fields, rows: new Map() });
-    }
+    const indexes = new Map<string, Index>();
+    const indexOn = (fields: Field[]): Index => {
+      const name = fields.map((field) => field.apiName).join();
+      return indexes.get(name) ?? indexes.set(name, { fields, rows: new Map() }).get(name)!;
+    };
+    for (const key of model.keys) indexOn(key.fields);
+    this.references = selfReferences(model).map(({ fromFields, toFields }) => ({
+      fields: fromFields,
+      index: indexOn(toFields),
+    }));
+    this.indexes = [...indexes.values()];
   }
 
   get size(): number {
-    return this.earlier.length;
+    return this.offsets.length - 1;
   }
 
-  /** The value of the key that rows are matched on; undefined where the row does not give all of it. */
-  keyOf(values: Values): unknown {
-    return this.valueOf(this.key?.fields ?? [], values);
+  /**
+   * The entries of a chunk that must not be sent yet. Rows that share a key apply in the file's order, so none may go
+   * ahead of one that waits or may come to. With `foresee`, so do rows whose parent is waiting or further down the
+   * chunk: the writer is slow to learn that a long chain has no root.
+   */
+  holdBack(entries: Entry[], foresee: boolean): Set<Entry> {
+    const held = new Set<Entry>();
+    const firsts = new Map(this.indexes.map((index) => [index, new Map<unknown, number>()]));
+    entries.forEach((entry, position) => {
+      for (const [{ fields, rows }, first] of firsts) {
+        const value = this.valueOf(fields, entry.values);
+        if (value === undefined) continue;
+        if (first.has(value) || rows.has(value)) held.add(entry);
+        else first.set(value, position);
+      }
+    });
+    if (!foresee) return held;
+    entries.forEach((entry, position) => {
+      for (const { fields, index } of this.references) {
+        const value = this.valueOf(fields, entry.values);
+        const parent = firsts.get(index)!.get(value) ?? -1;
+        if (index.rows.has(value) || parent > position || held.has(entries[parent]!)) held.add(entry);
+      }
+    });
+    return held;
   }
 
-  holdsKeyOf(values: Values): boolean {
-    return this.size > 0 && this.find(this.key?.fields ?? [], this.keyOf(values)) >= 0;
-  }
-
-  add(row: SourceRow, values: Values): void {
+  add({ row, values }: Entry): void {
     const position = this.size;
-    this.earlier.push(this.find(this.key?.fields ?? [], this.keyOf(values)));
-    for (const { fields, rows } of this.indexes.values()) {
+    for (const { fields, rows } of this.indexes) {
       const value = this.valueOf(fields, values);
+      this.earlier.push(rows.get(value) ?? -1);
       if (value !== undefined) rows.set(value, position);
     }
     const bytes = Buffer.from(JSON.stringify(row));
@@ -60,16 +96,15 @@ export class WaitingRows {
 
   /** Groups of rows, each after those it refers to. The rows of a cycle are one group, in the file's order. */
   *groups(valuesOf: (row: SourceRow) => Values): Generator<SourceRow[]> {
-    const width = this.references.length + 1;
+    const keys = this.indexes.length;
+    const width = keys + this.references.length;
     const needs = new Int32Array(this.size * width);
     for (let position = 0; position < this.size; position++) {
       const values = valuesOf(this.read(position));
-      const parents = this.references.map(({ fromFields, toFields }) =>
-        this.find(toFields, this.valueOf(fromFields, values)),
-      );
-      needs.set([this.earlier[position]!, ...parents], position * width);
+      const parents = this.references.map(({ fields, index }) => index.rows.get(this.valueOf(fields, values)) ?? -1);
+      needs.set([...this.earlier.slice(position * keys, (position + 1) * keys), ...parents], position * width);
     }
-    this.indexes.clear();
+    for (const { rows } of this.indexes) rows.clear();
     for (const group of parentsFirst(needs, width)) yield group.map((position) => this.read(position));
   }
 
@@ -84,18 +119,12 @@ export class WaitingRows {
     return JSON.parse(bytes.toString()) as SourceRow;
   }
 
-  private find(fields: Field[], value: unknown): number {
-    return this.indexes.get(indexName(fields))!.rows.get(value) ?? -1;
-  }
-
   private valueOf(fields: Field[], values: Values): unknown {
     const parts = fields.map((field) => values[field.apiName]);
-    if (parts.length === 0 || parts.some((part) => part === null || part === undefined)) return undefined;
+    if (parts.some((part) => part === null || part === undefined)) return undefined;
     if (parts.length === 1 && typeof parts[0] === 'number') return parts[0];
     const text = JSON.stringify(parts);
     const folds = this.ignoreCase || fields.some(({ native }) => native?.name === 'Uuid' || native?.name === 'Citext');
     return folds ? text.toLowerCase() : text;
   }
 }
-
-const indexName = (fields: Field[]) => fields.map((field) => field.apiName).join();
