@@ -1,8 +1,9 @@
 import type { ExecutionResult, GraphQLSchema } from 'graphql';
 import { UNRESTRICTED } from './access/policy.js';
+import type { ContextOf, GeneratedTypes } from './api/custom/types.js';
 import type { GatewayConfig } from './config/define.js';
 import { resolveConfig } from './config/load.js';
-import type { BulkOptions, BulkResult, Engine } from './engine/types.js';
+import type { BulkOptions, BulkResult } from './engine/types.js';
 import { GatewayError, SetupError } from './errors.js';
 import { bulk } from './server/bulk.js';
 import type { Yoga } from './server/http/yoga.js';
@@ -22,13 +23,13 @@ export interface Operation {
   claims?: Record<string, unknown>;
 }
 
-export interface Gateway {
+export interface Gateway<Types extends GeneratedTypes = GeneratedTypes> {
   /** A request handler for node:http, Express, Fastify or any host of the Fetch API. */
   readonly yoga: Yoga;
   /** The whole schema, as no access rule narrows it. */
   readonly schema: GraphQLSchema;
   /** Prisma Client on the gateway's database. It is outside the access rules. */
-  readonly prisma: Engine['prisma'];
+  readonly prisma: ContextOf<Types>['prisma'];
   /** Runs a query or a mutation. Its errors are in the result. */
   execute<Data = Record<string, unknown>>(operation: Operation): Promise<ExecutionResult<Data>>;
   execute<Data = Record<string, unknown>>(query: string, variables?: Variables): Promise<ExecutionResult<Data>>;
@@ -40,7 +41,10 @@ export interface Gateway {
   close(): Promise<void>;
 }
 
-export async function createGateway(config: GatewayConfig = {}): Promise<Gateway> {
+/** `Types` is `{ PrismaTypes, PrismaClient }`, for those who have generated them. It types `extend`, `hooks` and `prisma`. */
+export async function createGateway<Types extends GeneratedTypes = GeneratedTypes>(
+  config: GatewayConfig<NoInfer<Types>> = {},
+): Promise<Gateway<Types>> {
   const { settings, functions } = resolveConfig(config);
   const service = await openService(settings, functions);
   const { engine } = service;
@@ -52,7 +56,7 @@ export async function createGateway(config: GatewayConfig = {}): Promise<Gateway
       return engine.schemaFor(UNRESTRICTED);
     },
     get prisma() {
-      return engine.prisma;
+      return engine.prisma as Gateway<Types>['prisma'];
     },
     execute: <Data>(operation: Operation | string, variables?: Variables) =>
       execute(service, typeof operation === 'string' ? { query: operation, variables } : operation) as Promise<

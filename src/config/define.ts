@@ -1,4 +1,4 @@
-import type { EngineOptions } from '../engine/open.js';
+import type { Extend, GeneratedTypes, Hooks } from '../api/custom/types.js';
 import type { Config } from './schema.js';
 
 /** Who is calling, as `authenticate` gives it. */
@@ -19,13 +19,18 @@ type WithEnvironment<Value> = Value extends string
     : Value;
 
 /** The parts of a config that only code can give. */
-export interface ConfigFunctions extends Pick<EngineOptions, 'extend' | 'hooks'> {
+export interface ConfigFunctions<Types extends GeneratedTypes = GeneratedTypes> {
+  extend?: Extend<Types>;
+  hooks?: Hooks<Types>;
   authenticate?: Authenticate;
 }
 
-export type GatewayConfig = WithEnvironment<Config> & ConfigFunctions;
+export type GatewayConfig<Types extends GeneratedTypes = GeneratedTypes> = WithEnvironment<Config> &
+  ConfigFunctions<Types>;
 
 /** Types a config file. */
-export function defineConfig(config: GatewayConfig): GatewayConfig {
+export function defineConfig<Types extends GeneratedTypes = GeneratedTypes>(
+  config: GatewayConfig<NoInfer<Types>>,
+): GatewayConfig<Types> {
   return config;
 }

@@ -37,8 +37,8 @@ export function createYogaServer({ engine, pipeline, endpoint, guard, logger, me
     healthCheckEndpoint: ' ',
     plugins: [
       {
-        onRequest: ({ setRequestHandler }) =>
-          setRequestHandler((request, context) => handle(request, context as HostContext)),
+        onRequest: ({ request, serverContext, endResponse }) =>
+          handle(request, serverContext as HostContext).then(endResponse),
       },
     ],
   });
