@@ -34,7 +34,7 @@ test('push makes a database, pull reads it, and check finds what it lacks', asyn
     stdout: expect.stringContaining('now matches'),
   });
   expect((await runCli(['pull', ...URL_FLAG], { cwd })).stdout).toMatch(
-    /model Line \{\n +id +Int +@id\n +pageId +Int\n/,
+    /model Line \{\n +id +Int +@id.*\n +pageId +Int\n/,
   );
 
   const matching = await run(MODELS, 'check', ...URL_FLAG);

@@ -64,6 +64,13 @@ model jar {
     await expect(bench.run('INSERT INTO part VALUES (3, 9)')).rejects.toMatchObject({ kind: 'foreignKey' });
   });
 
+  test('fills a new column whose default is computed', async () => {
+    await bench.push(item('a Int'));
+    await bench.run('INSERT INTO item VALUES (1, 2)');
+    await bench.push(item('a Int; seen DateTime? @default(now())'));
+    expect(await bench.rows('SELECT a FROM item WHERE seen IS NOT NULL')).toEqual(['2']);
+  });
+
   test('names every table and column that it would lose, and loses them only when told to', async () => {
     await bench.push(`${item('a Int?; b Int?')}\nmodel old { id Int @id }`);
     await bench.run('INSERT INTO item VALUES (1, 1, 1), (2, 2, NULL); INSERT INTO old VALUES (1)');

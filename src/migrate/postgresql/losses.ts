@@ -45,8 +45,12 @@ async function weighClause(on: Transaction, table: string, clause: string, findi
   if (!column) return clause;
   const shown = unquoted(`${table}.${column}`);
   if (verb === 'DROP') findings.dropsColumn(shown, await countRows(on, table, `num_nonnulls(${column}) = 1`));
-  if (verb === 'ADD' && rest.endsWith(' NOT NULL') && !/SERIAL NOT NULL$/.test(rest)) {
-    findings.addsRequiredColumn(shown, await countRows(on, table));
+  if (verb === 'ADD' && rest.endsWith(' NOT NULL') && !rest.endsWith('SERIAL NOT NULL')) {
+    const rows = await countRows(on, table);
+    // Where Prisma knows no cast between two types, it drops the column and adds it again.
+    if (rows > 0 && (await typeOf(on, table, column))) {
+      findings.obstacle(`${shown} changes to a type that Prisma does not convert to. Convert the column in SQL first.`);
+    } else findings.addsRequiredColumn(shown, rows);
   }
   if (verb !== 'ALTER') return clause;
   if (rest === 'SET NOT NULL') findings.requiresColumn(shown, await countRows(on, table, `${column} IS NULL`));
@@ -68,11 +72,7 @@ async function countChanged(on: Transaction, table: string, column: string, conv
   const count = (where: string) => attempt(on, () => countRows(on, table, `${column} IS NOT NULL AND ${where}`));
   const convertible = await count(`(${converted}) IS NOT NULL`);
   if (convertible instanceof DatabaseError || convertible === 0) return convertible;
-  const [[oldType] = []] = await textRows(
-    on,
-    'SELECT format_type(atttypid, atttypmod) FROM pg_attribute WHERE attrelid = $1::regclass AND attname = $2',
-    [table, unquoted(column)],
-  );
+  const oldType = await typeOf(on, table, column);
   const value = wrapped ? `(${converted})[1]` : `(${converted})`;
   // Not every pair of types has a cast, nor every type an equality.
   const comparisons = [
@@ -85,4 +85,10 @@ async function countChanged(on: Transaction, table: string, column: string, conv
     if (typeof changed === 'number') return changed;
   }
   return convertible;
+}
+
+async function typeOf(on: Transaction, table: string, column: string): Promise<string | undefined> {
+  const sql =
+    'SELECT format_type(atttypid, atttypmod) FROM pg_attribute WHERE attrelid = $1::regclass AND attname = $2';
+  return (await textRows(on, sql, [table, unquoted(column)]))[0]?.[0];
 }

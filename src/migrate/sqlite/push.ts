@@ -1,6 +1,7 @@
 import type { Database } from '../../database/types.js';
-import type { SchemaSource } from '../../model/types.js';
+import type { SchemaFile, SchemaSource } from '../../model/types.js';
 import { Findings, type PushOptions, type PushResult } from '../findings.js';
+import type { Target } from '../prisma/adapter.js';
 import { planChanges } from '../prisma/schema-engine.js';
 import { countRows, NAME, quoted, unquoted } from '../statements.js';
 import { withBareDefaults, withValidDefaults } from './defaults.js';
@@ -8,13 +9,11 @@ import { rebuildsIn, restoreAfter, weighRebuild, withoutIdleRebuilds } from './r
 import { sqliteTarget, viewsOf } from './target.js';
 
 const DROP_TABLE = new RegExp(`^DROP TABLE (${NAME})`);
+const ADDS_COMPUTED_DEFAULT = new RegExp(String.raw`^ALTER TABLE (${NAME}) ADD COLUMN .* DEFAULT (\(|CURRENT_)`);
 
 export async function pushSqlite(database: Database, source: SchemaSource, options: PushOptions): Promise<PushResult> {
   const views = await viewsOf(database);
-  const planned = await planChanges(sqliteTarget(database, views.broken), withBareDefaults(source.files));
-  // The engine's pragmas do nothing inside a transaction.
-  const runnable = planned.filter((statement) => !statement.startsWith('PRAGMA ')).map(withValidDefaults);
-  const statements = await withoutIdleRebuilds(database, runnable);
+  const statements = await plan(sqliteTarget(database, views.broken), withBareDefaults(source.files));
   if (statements.length === 0) return { steps: 0, warnings: [] };
 
   const findings = new Findings();
@@ -36,4 +35,25 @@ export async function pushSqlite(database: Database, source: SchemaSource, optio
     await database.runScript('PRAGMA legacy_alter_table = OFF');
   }
   return { steps: statements.length, warnings };
+}
+
+async function plan(target: Target, files: SchemaFile[]): Promise<string[]> {
+  const runnable = async (seen: Target) =>
+    // The engine's pragmas do nothing inside a transaction.
+    (await planChanges(seen, files)).filter((statement) => !statement.startsWith('PRAGMA ')).map(withValidDefaults);
+  let statements = await runnable(target);
+  // SQLite cannot add a column with a computed default to a table that has rows, which the engine does not know.
+  const stuck: string[] = [];
+  for (const table of statements.flatMap((statement) => ADDS_COMPUTED_DEFAULT.exec(statement)?.[1] ?? [])) {
+    if ((await countRows(target.on, table)) > 0) stuck.push(table);
+  }
+  if (stuck.length > 0) statements = await runnable(rebuilding(target, stuck));
+  return withoutIdleRebuilds(target.on, statements);
+}
+
+/** Shows the engine one more column in each of the tables, which it can drop only by rebuilding them. */
+function rebuilding(target: Target, tables: string[]): Target {
+  const extra = " UNION ALL SELECT 32767, 'modelgate_extra', 'TEXT', 0, NULL, 0";
+  const concerns = (sql: string) => tables.some((table) => sql === `PRAGMA table_info (${table})`);
+  return { ...target, rewrite: (sql) => target.rewrite(sql) + (concerns(sql) ? extra : '') };
 }

@@ -59,7 +59,13 @@ export async function withoutIdleRebuilds(on: Queryable, statements: string[]): 
       "SELECT sql FROM sqlite_master WHERE tbl_name = ? AND type <> 'trigger' AND sql NOT NULL",
       [table],
     );
-    if (present.flat().sort().join() !== wanted.sort().join()) continue;
+    if (
+      present
+        .map(([sql]) => sql?.trim())
+        .sort()
+        .join() !== wanted.sort().join()
+    )
+      continue;
     const steps = statements.filter((each) => each.includes(temporary) || each === `DROP TABLE ${name}`);
     for (const step of [...steps, ...indexes]) idle.add(step);
   }

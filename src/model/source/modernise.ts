@@ -90,7 +90,8 @@ function renamingEdits(block: Block, blocks: Block[]): Edit[] {
     if (model !== block) continue;
     edits.push(capital(block.file.text.indexOf(model.name, block.start)));
     if (!block.bare.includes('@@map')) {
-      edits.push({ start: block.bodyStart, end: block.bodyStart, text: ` @@map("${model.name}")` });
+      // To Prisma a carriage return ends a line, and line numbers count only line feeds.
+      edits.push({ start: block.bodyStart, end: block.bodyStart, text: `\r@@map("${model.name}")` });
     }
   }
   return edits;
