@@ -9,15 +9,16 @@ import type { DataModel, SchemaSource } from '../model/types.js';
 import { parseWhere } from '../model/where.js';
 import { assemble } from './assemble.js';
 import type { Blueprint } from './blueprint.js';
-import { compileNamedQueries, type NamedQuery, namedQueryField } from './custom/named-queries.js';
+import { assertValidExtension, buildExtended } from './custom/extend.js';
+import { namedQueryField } from './custom/named-queries.js';
+import { compileNamedQueries, type NamedQuery } from './custom/query-config.js';
 import type { Extend } from './custom/types.js';
 import { Kit, type Outputs } from './kit.js';
-import { ApiNames, SCALARS } from './names.js';
+import { ApiNames } from './names.js';
 import { describeModels, modelsField } from './outputs/model-info.js';
-import { modelType } from './outputs/model.js';
 import { mutationFields } from './roots/mutations.js';
 import { queryFields } from './roots/queries.js';
-import { scalarType } from './scalars.js';
+import { subscriptionFields } from './roots/subscriptions.js';
 
 function checkDeclaredFilters({ models }: DataModel): void {
   for (const { from, to, name, fixedWhere } of models.flatMap(({ relations }) => relations)) {
@@ -56,6 +57,11 @@ export class Api {
     return describeModels({ names: this.names, dataModel: this.dataModel, policy });
   }
 
+  /** Users' own resolvers may run for the role. */
+  hasCustomFields(policy: Policy): boolean {
+    return this.extend !== undefined && (!policy.restricted || policy.customFields.length > 0);
+  }
+
   private build(policy: Policy): GraphQLSchema {
     const { names, dataModel, extend } = this;
     const kit = new Kit(this.source);
@@ -65,19 +71,13 @@ export class Api {
     const queries = { ...fieldsOfAll(queryFields), _models: modelsField(blueprint) };
     kit.root('query', names.shared('Query'), { ...queries, ...this.namedQueryFields(blueprint, queries) });
     kit.root('mutation', names.shared('Mutation'), fieldsOfAll(mutationFields));
-    kit.root('subscription', names.shared('Subscription'), {});
-    if (extend) {
-      // The same code extends every role's schema, so all that it may name must be there. What the role cannot reach is dropped.
-      for (const model of dataModel.models) modelType(blueprint, model);
-      for (const scalar of SCALARS) scalarType(blueprint, scalar);
-      kit.settle();
-      extend(kit.builder as never);
-    }
-    return assemble(
-      blueprint,
-      kit.toSchema(),
-      this.namedQueries.map(({ name }) => name),
-    );
+    kit.root('subscription', names.shared('Subscription'), fieldsOfAll(subscriptionFields));
+    const queryNames = this.namedQueries.map(({ name }) => name);
+    // A role that was granted no custom field would lose all that `extend` adds.
+    if (!extend || !this.hasCustomFields(policy)) return assemble(blueprint, kit.toSchema(), queryNames);
+    const schema = assemble(blueprint, buildExtended(blueprint, extend), queryNames);
+    assertValidExtension(schema);
+    return schema;
   }
 
   private namedQueryFields(blueprint: Blueprint, generated: Outputs): Outputs {

@@ -12,6 +12,7 @@ import { createPrismaClient } from '../database/prisma-client.js';
 import type { Database } from '../database/types.js';
 import { providerOf } from '../database/url.js';
 import { SetupError } from '../errors.js';
+import { openHub } from '../events/open.js';
 import { findDrift } from '../migrate/drift.js';
 import { findModel, noSuchModel } from '../model/lookup.js';
 import { findSchema, loadSchema, parseSchema } from '../model/source/load.js';
@@ -25,6 +26,7 @@ import { runAfterHooks } from '../write/hooks.js';
 import { expected } from './client-errors.js';
 import { executeRequest } from './execute.js';
 import type { Parts } from './parts.js';
+import { subscribeRequest } from './subscribe.js';
 import { transact } from './transact.js';
 import type { Engine } from './types.js';
 
@@ -124,7 +126,8 @@ async function openParts(settings: Settings, options: EngineOptions): Promise<Pa
     };
     const ambient: Parts['ambient'] = options.extend || hooks.size > 0 ? new AsyncLocalStorage() : undefined;
     const prisma = createPrismaClient(source, database, () => ambient?.getStore()?.transaction);
-    return { api, settings, runtime, database, prisma, hooks, ambient };
+    const changes = await openHub(database, settings);
+    return { api, settings, runtime, database, prisma, hooks, changes, ambient };
   } catch (error) {
     await database?.close();
     throw error;
@@ -143,7 +146,8 @@ export async function openEngine(settings: Settings, options: EngineOptions = {}
     schemaFor: (role) => api.schemaOf(api.policies.of(role)),
     describe: (role) => api.describe(api.policies.of(role)),
     execute: (request) => executeRequest(parts, request),
-    subscribe: (request) => executeRequest(parts, request),
+    subscribe: (request) => subscribeRequest(parts, request),
+    inTransaction: () => parts.ambient?.getStore()?.transaction !== undefined,
     async writeInBulk(work, { keep = true } = {}) {
       try {
         return await transact(
@@ -172,6 +176,6 @@ export async function openEngine(settings: Settings, options: EngineOptions = {}
         await snapshot.rollback();
       }
     },
-    close: () => database.close(),
+    close: () => parts.changes.close().finally(() => database.close()),
   };
 }

@@ -4,9 +4,9 @@ import type { Api } from '../api/schema.js';
 import type { Settings } from '../config/schema.js';
 import type { PrismaClientLike } from '../database/prisma-client.js';
 import type { Database, Transaction } from '../database/types.js';
+import type { Hub } from '../events/hub.js';
 import type { Model } from '../model/types.js';
 import type { Runtime } from '../read/session.js';
-import type { ChangeSink } from '../write/types.js';
 
 /** The parts of an open engine that its operations work with. */
 export interface Parts {
@@ -16,7 +16,7 @@ export interface Parts {
   database: Database;
   prisma: PrismaClientLike;
   hooks: Map<Model, Hooks[string]>;
-  changes?: ChangeSink;
+  changes: Hub;
   /** Lets the gateway's own Prisma Client join the transaction that users' code is called in. Absent where there is no such code. */
   ambient?: AsyncLocalStorage<{ transaction?: Transaction }>;
 }
