@@ -21,7 +21,7 @@ const DESCRIPTIONS: Record<CustomScalar, string> = {
 };
 
 /** A literal as the same value would arrive in a variable, with every digit of its numbers. */
-function literalValue(node: ValueNode, variables?: Readonly<Record<string, unknown>> | null): unknown {
+export function literalValue(node: ValueNode, variables?: Readonly<Record<string, unknown>> | null): unknown {
   switch (node.kind) {
     case Kind.INT:
     case Kind.FLOAT:

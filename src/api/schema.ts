@@ -1,4 +1,4 @@
-import type { GraphQLSchema } from 'graphql';
+import { type GraphQLSchema, printSchema } from 'graphql';
 import { Policies, type Policy } from '../access/policy.js';
 import type { Settings } from '../config/schema.js';
 import type { ModelInfo } from '../engine/types.js';
@@ -13,6 +13,8 @@ import { assertValidExtension, buildExtended } from './custom/extend.js';
 import { namedQueryField } from './custom/named-queries.js';
 import { compileNamedQueries, type NamedQuery } from './custom/query-config.js';
 import type { Extend } from './custom/types.js';
+import { federationFields } from './federation/fields.js';
+import { printSubgraph } from './federation/sdl.js';
 import { Kit, type Outputs } from './kit.js';
 import { ApiNames } from './names.js';
 import { describeModels, modelsField } from './outputs/model-info.js';
@@ -53,6 +55,12 @@ export class Api {
 
   readonly schemaOf = memoize((policy: Policy): GraphQLSchema => this.build(policy));
 
+  sdlOf(policy: Policy): string {
+    const { names, dataModel, settings } = this;
+    const schema = this.schemaOf(policy);
+    return settings.federation ? printSubgraph({ names, dataModel, policy }, schema) : printSchema(schema);
+  }
+
   describe(policy: Policy): ModelInfo[] {
     return describeModels({ names: this.names, dataModel: this.dataModel, policy });
   }
@@ -69,6 +77,7 @@ export class Api {
     const fieldsOfAll = (fieldsOf: typeof queryFields): Outputs =>
       Object.assign({}, ...dataModel.models.map((model) => fieldsOf(blueprint, model))) as Outputs;
     const queries = { ...fieldsOfAll(queryFields), _models: modelsField(blueprint) };
+    if (this.settings.federation) Object.assign(queries, federationFields(blueprint, this.settings.introspection));
     kit.root('query', names.shared('Query'), { ...queries, ...this.namedQueryFields(blueprint, queries) });
     kit.root('mutation', names.shared('Mutation'), fieldsOfAll(mutationFields));
     kit.root('subscription', names.shared('Subscription'), fieldsOfAll(subscriptionFields));

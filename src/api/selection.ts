@@ -5,13 +5,16 @@ import {
   type GraphQLObjectType,
   type GraphQLResolveInfo,
   GraphQLSkipDirective,
+  isAbstractType,
   Kind,
+  type NamedTypeNode,
   type SelectionNode,
   type SelectionSetNode,
 } from 'graphql';
 import type { Policy } from '../access/policy.js';
 import type { Field, Model } from '../model/types.js';
 import type { Shape } from '../sql/select-list.js';
+import { append } from '../values/group.js';
 import { planOf } from './kit.js';
 
 export type Scope = Pick<GraphQLResolveInfo, 'schema' | 'fragments' | 'variableValues'>;
@@ -22,26 +25,33 @@ function isIncluded(node: SelectionNode, { variableValues }: Scope): boolean {
   return !skipped && getDirectiveValues(GraphQLIncludeDirective, node, variableValues)?.if !== false;
 }
 
-/** The fields selected beneath `nodes`, through all fragments and whatever their type condition, grouped by `keyOf`. */
+function meets(type: GraphQLObjectType, { name }: NamedTypeNode, { schema }: Scope): boolean {
+  const condition = schema.getType(name.value);
+  return condition === type || (isAbstractType(condition) && schema.isSubType(condition, type));
+}
+
+/** The fields selected beneath `nodes`, grouped by `keyOf`. With no `type`, through fragments of any type condition. */
 export function subfields(
   scope: Scope,
   nodes: readonly { selectionSet?: SelectionSetNode }[],
   keyOf = (node: FieldNode): string => node.name.value,
+  type?: GraphQLObjectType,
 ): Map<string, FieldNode[]> {
   const groups = new Map<string, FieldNode[]>();
   const visited = new Set<string>();
-  const collect = (set: SelectionSetNode | undefined): void => {
-    for (const node of set?.selections ?? []) {
+  const collect = (holder: { selectionSet?: SelectionSetNode; typeCondition?: NamedTypeNode } | undefined): void => {
+    if (type && holder?.typeCondition && !meets(type, holder.typeCondition, scope)) return;
+    for (const node of holder?.selectionSet?.selections ?? []) {
       if (!isIncluded(node, scope)) continue;
-      if (node.kind === Kind.INLINE_FRAGMENT) collect(node.selectionSet);
-      else if (node.kind === Kind.FIELD) groups.get(keyOf(node))?.push(node) ?? groups.set(keyOf(node), [node]);
+      if (node.kind === Kind.INLINE_FRAGMENT) collect(node);
+      else if (node.kind === Kind.FIELD) append(groups, keyOf(node), node);
       else if (!visited.has(node.name.value)) {
         visited.add(node.name.value);
-        collect(scope.fragments[node.name.value]?.selectionSet);
+        collect(scope.fragments[node.name.value]);
       }
     }
   };
-  for (const { selectionSet } of nodes) collect(selectionSet);
+  for (const node of nodes) collect(node);
   return groups;
 }
 

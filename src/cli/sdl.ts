@@ -16,8 +16,7 @@ Examples:
 }
 
 async function printSdl(flags: CommonFlags & { role?: string }): Promise<void> {
-  const [{ printSchema }, { UNRESTRICTED }, { describeApi }, { SetupError }, { didYouMean }] = await Promise.all([
-    import('graphql'),
+  const [{ UNRESTRICTED }, { describeApi }, { SetupError }, { didYouMean }] = await Promise.all([
     import('../access/policy.js'),
     import('../engine/open.js'),
     import('../errors.js'),
@@ -36,5 +35,5 @@ async function printSdl(flags: CommonFlags & { role?: string }): Promise<void> {
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
     if (error.code !== 'EPIPE') throw error;
   });
-  process.stdout.write(`${printSchema(api.schemaFor(role ?? UNRESTRICTED))}\n`);
+  process.stdout.write(`${api.sdlFor(role ?? UNRESTRICTED)}\n`);
 }

@@ -21,6 +21,7 @@ import { parseWhere } from '../model/where.js';
 import { scanRows } from '../read/scan.js';
 import { Session } from '../read/session.js';
 import { createDialect } from '../sql/dialects/create.js';
+import { isRecord } from '../values/row.js';
 import { writeBulk } from '../write/bulk/write.js';
 import { runAfterHooks } from '../write/hooks.js';
 import { expected } from './client-errors.js';
@@ -42,6 +43,8 @@ export interface ApiDescription {
   dataModel: DataModel;
   clashes: string[];
   schemaFor(role: string): GraphQLSchema;
+  /** With federation's directives, where the gateway is a subgraph. */
+  sdlFor(role: string): string;
 }
 
 const usesOnlyDatabase = ({ schema, url }: Settings): boolean =>
@@ -62,8 +65,10 @@ function resolveHooks(dataModel: DataModel, hooks: Hooks = {}): Parts['hooks'] {
     Object.entries(hooks).map(([name, given]) => {
       const model = findModel(dataModel, name);
       if (!model) throw new SetupError(`Config hooks.${name}: ${noSuchModel(dataModel, name)}`);
-      const stray = Object.entries(given).find(
-        ([when, hook]) => !['before', 'after'].includes(when) || typeof hook !== 'function',
+      if (given !== undefined && !isRecord(given))
+        throw new SetupError(`Config hooks.${name}: expected an object with the functions "before" and "after".`);
+      const stray = Object.entries(given ?? {}).find(
+        ([when, hook]) => !['before', 'after'].includes(when) || (hook !== undefined && typeof hook !== 'function'),
       );
       if (stray)
         throw new SetupError(
@@ -86,6 +91,7 @@ export async function describeApi(settings: Settings, options: EngineOptions = {
     source,
     dataModel: api.dataModel,
     clashes: api.names.clashes,
+    sdlFor: (role) => api.sdlOf(api.policies.of(role)),
     schemaFor: (role) => api.schemaOf(api.policies.of(role)),
   };
 }
@@ -126,7 +132,7 @@ async function openParts(settings: Settings, options: EngineOptions): Promise<Pa
     };
     const ambient: Parts['ambient'] = options.extend || hooks.size > 0 ? new AsyncLocalStorage() : undefined;
     const prisma = createPrismaClient(source, database, () => ambient?.getStore()?.transaction);
-    const changes = await openHub(database, settings);
+    const changes = await openHub(database, settings, options.warn);
     return { api, settings, runtime, database, prisma, hooks, changes, ambient };
   } catch (error) {
     await database?.close();

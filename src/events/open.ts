@@ -23,6 +23,10 @@ function atMost(slots: number, database: Queryable): Queryable {
   };
 }
 
-export async function openHub(database: Database, settings: Settings): Promise<Hub> {
-  return new Hub(atMost(Math.ceil(settings.pool.size / 2), database));
+export async function openHub(database: Database, settings: Settings, warn?: (message: string) => void): Promise<Hub> {
+  const hub = new Hub(atMost(Math.ceil(settings.pool.size / 2), database));
+  // Only one process can have an embedded database open.
+  if (settings.redisUrl && !database.embedded)
+    hub.bus = await (await import('./redis/bus.js')).openRedisBus(settings.redisUrl, database, hub, warn);
+  return hub;
 }

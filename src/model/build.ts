@@ -12,6 +12,8 @@ import type { DataModel, EnumType, Field, Key, Model, SchemaSource } from './typ
 import { checkDefaultOrders } from './default-orders.js';
 
 export const BUILT_IN_TYPES = ['Int', 'Float', 'String', 'Boolean', 'ID'];
+/** In a subgraph the root types cannot yield their names. */
+const FEDERATION_TYPES = ['Query', 'Mutation', 'Subscription', '_Any', '_Entity', '_Service'];
 
 function buildEnum(source: DMMF.DatamodelEnum, clashes: string[]): EnumType {
   const names = new Namespace(clashes, ['true', 'false', 'null']);
@@ -64,8 +66,14 @@ function buildModel(source: DMMF.Model, view: boolean, enums: EnumType[], annota
   });
 }
 
-function nameTypes(models: Model[], enums: EnumType[], annotations: AnnotationReader, clashes: string[]): void {
-  const names = new Namespace(clashes, BUILT_IN_TYPES);
+function nameTypes(
+  models: Model[],
+  enums: EnumType[],
+  annotations: AnnotationReader,
+  clashes: string[],
+  reserved: string[],
+): void {
+  const names = new Namespace(clashes, [...BUILT_IN_TYPES, ...reserved]);
   const wanted = (type: Model | EnumType): string =>
     'values' in type ? toGraphQLName(type.name) : toGraphQLName(pascalCase(toGraphQLName(type.name)));
   const plain = [...models.filter(({ name }) => !annotations.on(name).has('name')), ...enums];
@@ -81,7 +89,10 @@ function nameTypes(models: Model[], enums: EnumType[], annotations: AnnotationRe
   plain.filter((type) => wanted(type) !== type.name).forEach(claim);
 }
 
-export function buildDataModel(source: SchemaSource, settings: Pick<Settings, 'annotations' | 'relations'>): DataModel {
+export function buildDataModel(
+  source: SchemaSource,
+  settings: Pick<Settings, 'annotations' | 'relations'> & { federation?: boolean },
+): DataModel {
   const { datamodel, mappings } = source.dmmf;
   const clashes: string[] = [];
   const annotations = new AnnotationReader(source, settings.annotations);
@@ -93,7 +104,7 @@ export function buildDataModel(source: SchemaSource, settings: Pick<Settings, 'a
   addDeclaredRelations(models, settings.relations);
   const automatic = addRelationPatterns(models, annotations);
   declareSubtypes(models, annotations);
-  nameTypes(models, enums, annotations, clashes);
+  nameTypes(models, enums, annotations, clashes, settings.federation ? FEDERATION_TYPES : []);
   for (const base of models.filter(({ subtype }) => !subtype)) {
     const inheritedNames = nameMembers(base, annotations, automatic, clashes);
     for (const subtype of base.subtypes) {

@@ -60,7 +60,7 @@ class Planner {
     nodes: Parameters<typeof subfields>[1],
     room: { joins: number; columns: number },
   ): Part[] {
-    return [...subfields(this.scope, nodes, responseKey)].map(([key, group]): Part => {
+    return [...subfields(this.scope, nodes, responseKey, type)].map(([key, group]): Part => {
       const name = group[0]!.name.value;
       if (key === '__proto__' || --room.columns < 0) throw new NotDirect();
       if (name === '__typename') return { key, required: true, kind: 'constant', value: type.name };
@@ -83,9 +83,8 @@ class Planner {
     room: { joins: number; columns: number },
   ): Part[] {
     const type = this.scope.schema.getType(model.apiName) as GraphQLObjectType;
-    // Fragments are taken whatever their type condition, which is right only for a type that has no interface.
-    if (model.discriminator || type.getInterfaces().length > 0 || this.scope.schema.getType('_Entity'))
-      throw new NotDirect();
+    // An interface's rows differ in type, and so in what is selected of them.
+    if (model.discriminator) throw new NotDirect();
     return this.parts(type, nodes, room);
   }
 
