@@ -1,6 +1,6 @@
 import type { ExecutionResult, GraphQLSchema } from 'graphql';
 import { UNRESTRICTED } from './access/policy.js';
-import type { ContextOf, GeneratedTypes } from './api/custom/types.js';
+import type { ContextOf, GatewayTypes } from './api/custom/types.js';
 import type { GatewayConfig } from './config/define.js';
 import { resolveConfig } from './config/load.js';
 import type { BulkOptions, BulkResult } from './engine/types.js';
@@ -23,7 +23,7 @@ export interface Operation {
   claims?: Record<string, unknown>;
 }
 
-export interface Gateway<Types extends GeneratedTypes = GeneratedTypes> {
+export interface Gateway<Types extends GatewayTypes = GatewayTypes> {
   /** A request handler for node:http, Express, Fastify or any host of the Fetch API. */
   readonly yoga: Yoga;
   /** The whole schema, as no access rule narrows it. */
@@ -34,7 +34,7 @@ export interface Gateway<Types extends GeneratedTypes = GeneratedTypes> {
   execute<Data = Record<string, unknown>>(operation: Operation): Promise<ExecutionResult<Data>>;
   execute<Data = Record<string, unknown>>(query: string, variables?: Variables): Promise<ExecutionResult<Data>>;
   /** Writes rows in one transaction, outside the access rules. `mode` is `insert` unless given. */
-  bulk(model: string, rows: readonly Variables[], options?: Partial<BulkOptions>): Promise<BulkResult>;
+  bulk(model: string, rows: readonly object[], options?: Partial<BulkOptions>): Promise<BulkResult>;
   /** Serves HTTP and WebSockets. `url` is the GraphQL endpoint. */
   listen(address?: number | { port?: number; host?: string }): Promise<{ url: string; port: number }>;
   /** Stops listening, answers the requests under way, and closes the database. */
@@ -42,13 +42,18 @@ export interface Gateway<Types extends GeneratedTypes = GeneratedTypes> {
 }
 
 /** `Types` is `{ PrismaTypes, PrismaClient }`, for those who have generated them. It types `extend`, `hooks` and `prisma`. */
-export async function createGateway<Types extends GeneratedTypes = GeneratedTypes>(
+export async function createGateway<Types extends GatewayTypes = GatewayTypes>(
   config: GatewayConfig<NoInfer<Types>> = {},
 ): Promise<Gateway<Types>> {
   const { settings, functions } = resolveConfig(config);
   const service = await openService(settings, functions);
   const { engine } = service;
   const listeners: Promise<Listener>[] = [];
+  // A second transaction would wait for the locks of the first, or for an embedded database's one connection.
+  const assertOutsideMutation = (member: string): void => {
+    if (engine.inTransaction())
+      throw new Error(`gateway.${member} cannot run inside a mutation. Use ctx.bulk, ctx.prisma or ctx.sql.`);
+  };
 
   return {
     yoga: service.yoga,
@@ -58,11 +63,15 @@ export async function createGateway<Types extends GeneratedTypes = GeneratedType
     get prisma() {
       return engine.prisma as Gateway<Types>['prisma'];
     },
-    execute: <Data>(operation: Operation | string, variables?: Variables) =>
-      execute(service, typeof operation === 'string' ? { query: operation, variables } : operation) as Promise<
-        ExecutionResult<Data>
-      >,
-    bulk: (model, rows, options) => bulk(engine, model, rows, options),
+    async execute<Data>(operation: Operation | string, variables?: Variables) {
+      assertOutsideMutation('execute');
+      const result = execute(service, typeof operation === 'string' ? { query: operation, variables } : operation);
+      return result as Promise<ExecutionResult<Data>>;
+    },
+    async bulk(model, rows, options) {
+      assertOutsideMutation('bulk');
+      return bulk(engine, model, rows as Variables[], options);
+    },
     async listen(address = {}) {
       if (service.pipeline.stopping) throw new SetupError('The gateway is closed.');
       const { port = settings.port, host = settings.host } = typeof address === 'object' ? address : { port: address };

@@ -4,6 +4,7 @@ import {
   type GraphQLNamedType,
   type GraphQLObjectType,
   GraphQLSchema,
+  isAbstractType,
   isInterfaceType,
   isObjectType,
 } from 'graphql';
@@ -52,8 +53,11 @@ function settleCustomFields(blueprint: Blueprint, built: GraphQLSchema, namedQue
     const fields = type.getFields();
     for (const field of Object.values(fields).filter((candidate) => !planOf(candidate))) {
       const place = `${roots.get(type) ?? type.name}.${field.name}`;
+      const base = models.get(type.name);
+      if (base && base.apiName !== type.name)
+        throw new SetupError(`Config extend: ${place} cannot be added. Add it to the interface ${base.apiName}.`);
       // The fields of a user's own type are reached only through a field that was granted.
-      const needsGrant = roots.has(type) || Object.values(fields).some(planOf);
+      const needsGrant = roots.has(type) || models.has(type.name) || Object.values(fields).some(planOf);
       if (needsGrant) grantable.push(place);
       if (needsGrant && policy.restricted && !policy.customFields.includes(place)) delete fields[field.name];
       else kept.set(type, [...(kept.get(type) ?? []), field]);
@@ -66,11 +70,11 @@ function settleCustomFields(blueprint: Blueprint, built: GraphQLSchema, namedQue
     );
   const heirs = new Map<ParentType, GraphQLObjectType[]>(families(blueprint, built));
   for (const [type, fields] of kept) {
-    for (const holder of [type, ...(heirs.get(type) ?? [])]) {
-      for (const field of fields)
-        holder.getFields()[field.name] = adaptCustomField(field, holder, roots.get(type) === 'Mutation', (name) =>
-          models.get(name),
-        );
+    for (const field of fields) {
+      const adapted = adaptCustomField(field, type, roots.get(type) === 'Mutation', (name) => models.get(name));
+      type.getFields()[field.name] = adapted;
+      // A subtype's own field of that name stays.
+      for (const heir of heirs.get(type) ?? []) heir.getFields()[field.name] ??= adapted;
     }
   }
 }
@@ -78,16 +82,19 @@ function settleCustomFields(blueprint: Blueprint, built: GraphQLSchema, namedQue
 function assertNoHiddenModel({ dataModel, policy }: Blueprint, schema: GraphQLSchema): void {
   const hidden = dataModel.models.find((model) => !policy.offers(model, 'read') && schema.getType(model.apiName));
   if (!hidden) return;
+  const leadsToIt = (type: GraphQLNamedType): boolean =>
+    type.name === hidden.apiName || (isAbstractType(type) && schema.getPossibleTypes(type).some(leadsToIt));
   const returnsIt = (type: GraphQLNamedType): string[] =>
-    isObjectType(type)
+    isObjectType(type) && type.name !== hidden.apiName
       ? Object.values(type.getFields()).flatMap((field) =>
-          getNamedType(field.type).name === hidden.apiName ? `${type.name}.${field.name}` : [],
+          leadsToIt(getNamedType(field.type)) ? `${type.name}.${field.name}` : [],
         )
       : [];
   const [place] = Object.values(schema.getTypeMap()).flatMap(returnsIt);
-  throw new SetupError(
-    `The custom field ${place} returns ${hidden.apiName}, which is hidden from the role "${policy.role}". Grant it "read", or take the field away.`,
-  );
+  const remedy = hidden.hidden
+    ? 'which is marked @gateway.hide. Return a type of your own.'
+    : `which is hidden from the role "${policy.role}". Grant it "read", or take the field away.`;
+  throw new SetupError(`The custom field ${place} returns ${hidden.apiName}, ${remedy}`);
 }
 
 /**

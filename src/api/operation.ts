@@ -1,17 +1,16 @@
 import DataLoader from 'dataloader';
 import { type FieldNode, type GraphQLError, type GraphQLResolveInfo, locatedError, responsePathAsArray } from 'graphql';
 import type { PrismaClientLike } from '../database/prisma-client.js';
-import type { BulkOptions, BulkResult, Caller } from '../engine/types.js';
+import type { Caller } from '../engine/types.js';
 import { GatewayError } from '../errors.js';
-import { findModel, noSuchModel } from '../model/lookup.js';
 import type { Field, Model, Row } from '../model/types.js';
 import type { Session } from '../read/session.js';
 import type { Shape } from '../sql/select-list.js';
 import { keyToken, type KeyToken } from '../values/row.js';
-import { writeBulk } from '../write/bulk/write.js';
 import { runAfterHooks } from '../write/hooks.js';
 import { WriteSession } from '../write/session.js';
 import { RowsRefused } from '../write/types.js';
+import { readingContext, type WritingContexts } from './custom/context.js';
 import type { ResolverContext } from './custom/types.js';
 import { shapeOf } from './selection.js';
 
@@ -33,39 +32,32 @@ export class Operation implements ResolverContext {
   private postponed?: () => Promise<void>;
   private failure?: GraphQLError;
   private limitError?: GraphQLError;
-  private client?: PrismaClientLike;
+  private given?: ResolverContext;
 
+  /** A mutation comes with `contexts`, which hold users' code to its transaction. */
   constructor(
     readonly session: Session,
-    private readonly makeClient: () => PrismaClientLike,
+    private readonly client: () => PrismaClientLike,
+    private readonly contexts?: WritingContexts,
   ) {
     this.caller = session.visit.caller;
   }
 
   get prisma(): PrismaClientLike {
-    return (this.client ??= this.makeClient());
+    return this.context.prisma;
   }
 
-  readonly sql = <Result = Record<string, unknown>>(
-    strings: TemplateStringsArray,
-    ...values: unknown[]
-  ): Promise<Result[]> => this.prisma.$queryRaw<Result[]>(strings, ...values);
+  get sql(): ResolverContext['sql'] {
+    return this.context.sql;
+  }
 
-  readonly bulk = async (
-    name: string,
-    rows: readonly Record<string, unknown>[],
-    options: Partial<BulkOptions> = {},
-  ): Promise<BulkResult> => {
-    const { dataModel } = this.session.runtime;
-    const model = findModel(dataModel, name);
-    if (!model) throw new Error(noSuchModel(dataModel, name));
-    const {
-      keys: _keys,
-      unmatchedIndexes: _indexes,
-      ...result
-    } = await writeBulk(this.writer, model, rows, { mode: 'insert', ...options });
-    return result;
-  };
+  get bulk(): ResolverContext['bulk'] {
+    return this.context.bulk;
+  }
+
+  private get context(): ResolverContext {
+    return (this.given ??= this.contexts?.ofResolvers ?? readingContext(this.session, this.client()));
+  }
 
   get writer(): WriteSession {
     if (this.session instanceof WriteSession) return this.session;
@@ -136,6 +128,7 @@ export class Operation implements ResolverContext {
   /** Finishes what the fields so far have begun. */
   async settle(): Promise<void> {
     if (this.failure) throw this.failure;
+    await this.contexts?.idle();
     const { postponed } = this;
     this.postponed = undefined;
     await postponed?.();

@@ -1,4 +1,4 @@
-import type { Extend, GeneratedTypes, Hooks } from '../api/custom/types.js';
+import type { Extend, GatewayTypes, Hooks } from '../api/custom/types.js';
 import type { Config } from './schema.js';
 
 /** Who is calling, as `authenticate` gives it. */
@@ -19,17 +19,16 @@ type WithEnvironment<Value> = Value extends string
     : Value;
 
 /** The parts of a config that only code can give. */
-export interface ConfigFunctions<Types extends GeneratedTypes = GeneratedTypes> {
+export interface ConfigFunctions<Types extends GatewayTypes = GatewayTypes> {
   extend?: Extend<Types>;
   hooks?: Hooks<Types>;
   authenticate?: Authenticate;
 }
 
-export type GatewayConfig<Types extends GeneratedTypes = GeneratedTypes> = WithEnvironment<Config> &
-  ConfigFunctions<Types>;
+export type GatewayConfig<Types extends GatewayTypes = GatewayTypes> = WithEnvironment<Config> & ConfigFunctions<Types>;
 
 /** Types a config file. */
-export function defineConfig<Types extends GeneratedTypes = GeneratedTypes>(
+export function defineConfig<Types extends GatewayTypes = GatewayTypes>(
   config: GatewayConfig<NoInfer<Types>>,
 ): GatewayConfig<Types> {
   return config;

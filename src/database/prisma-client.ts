@@ -9,7 +9,7 @@ import {
   type BareClient,
   type RequestHandler,
 } from './prisma/internals.js';
-import { poolScope, TransactionScope, type Scope } from './prisma/scope.js';
+import { poolScope, TransactionScope, type PrismaTarget, type Scope } from './prisma/scope.js';
 import type { Database, Transaction } from './types.js';
 
 type Args = Record<string, unknown>;
@@ -41,8 +41,9 @@ interface ClientMethods {
 export type PrismaClientLike = ClientMethods & { [model: string]: PrismaDelegate };
 
 type Current = () => Transaction | undefined;
+type Redirect = (database: PrismaTarget) => PrismaTarget;
 
-const siblingMakers = new WeakMap<object, (current: Current) => PrismaClientLike>();
+const siblingMakers = new WeakMap<object, (current: Current, redirect?: Redirect) => PrismaClientLike>();
 
 /**
  * A client whose calls run in the transaction that `current` gives when they are first awaited, or else on the pool.
@@ -55,8 +56,8 @@ export function createPrismaClient(source: SchemaSource, database: Database, cur
   const handlers = new WeakMap<Scope, RequestHandler>();
   let bare: BareClient | undefined;
 
-  function scopeOf(transaction: Transaction | undefined): Scope {
-    if (!transaction) return pool;
+  function scopeOf(transaction: Transaction | undefined, outside: Scope): Scope {
+    if (!transaction) return outside;
     // Code inside a `$transaction` callback may use the outer client. It must not wait for that callback to end.
     const opened = calls.getStore()?.opened;
     if (opened?.transaction === transaction && !opened.ended) return opened;
@@ -64,23 +65,26 @@ export function createPrismaClient(source: SchemaSource, database: Database, cur
     return scopes.get(transaction)!;
   }
 
-  function load(transactionOf: Current): object {
+  function load(transactionOf: Current, outside: Scope): object {
     const client = (bare ??= createBareClient(
       source,
       createAdapter(database, () => calls.getStore() ?? { scope: pool }),
     ));
     return routedClient(client, {
       request(parameters) {
-        const scope = scopeOf(transactionOf());
+        const scope = scopeOf(transactionOf(), outside);
         if (!handlers.has(scope)) handlers.set(scope, createRequestHandler(client));
         return calls.run({ scope }, () => handlers.get(scope)!.request(parameters));
       },
-      aroundTransaction: (run) => calls.run({ scope: scopeOf(transactionOf()), opened: calls.getStore()?.opened }, run),
+      aroundTransaction: (run) =>
+        calls.run({ scope: scopeOf(transactionOf(), outside), opened: calls.getStore()?.opened }, run),
     });
   }
 
-  function make(transactionOf: Current): PrismaClientLike {
-    const client = lazily(() => load(transactionOf)) as PrismaClientLike;
+  function make(transactionOf: Current, redirect?: Redirect): PrismaClientLike {
+    const client = lazily(() =>
+      load(transactionOf, redirect ? poolScope(redirect(database)) : pool),
+    ) as PrismaClientLike;
     siblingMakers.set(client, make);
     return client;
   }
@@ -90,6 +94,11 @@ export function createPrismaClient(source: SchemaSource, database: Database, cur
 /** A cheap client whose calls all run in `transaction`, wherever they are awaited, and fail once it has ended. */
 export function bindPrismaClient(client: PrismaClientLike, transaction: Transaction): PrismaClientLike {
   return siblingMakers.get(client)!(() => transaction);
+}
+
+/** A cheap client whose calls reach the pool through what `redirect` puts before it. */
+export function redirectPrismaClient(client: PrismaClientLike, redirect: Redirect): PrismaClientLike {
+  return siblingMakers.get(client)!(() => undefined, redirect);
 }
 
 /** The database's own error behind one that Prisma Client threw. */

@@ -19,6 +19,15 @@ const DATABASE_ERRORS: Partial<Record<DatabaseErrorKind, [ErrorCode, string]>> =
   unavailable: ['UNAVAILABLE', 'The database cannot be reached. Try again shortly.'],
 };
 
+/** What Prisma Client finds out by itself, with no error from the database. */
+const PRISMA_ERRORS = new Map<unknown, [ErrorCode, string]>([
+  ['P2014', DATABASE_ERRORS.foreignKey!],
+  ...['P2015', 'P2017', 'P2018', 'P2025'].map((code): [string, [ErrorCode, string]] => [
+    code,
+    ['NOT_FOUND', 'No row has this key.'],
+  ]),
+]);
+
 /** After one of these the rest of an answer would be an arbitrary part of it. */
 const ENDS_THE_OPERATION = ['LIMIT_EXCEEDED', 'TIMEOUT', 'UNAVAILABLE'];
 
@@ -37,9 +46,8 @@ export function expected(error: unknown): GraphQLError | undefined {
   if (known) return new GatewayError(...known);
   // A config file may have loaded its own copy of graphql or of this package.
   if (cause instanceof Error && cause.name === 'GraphQLError') return cause as GraphQLError;
-  return (cause as { code?: unknown } | null)?.code === 'P2025'
-    ? new GatewayError('NOT_FOUND', 'No row has this key.')
-    : undefined;
+  const checked = PRISMA_ERRORS.get((cause as { code?: unknown } | null)?.code);
+  return checked && new GatewayError(...checked);
 }
 
 export function toClientError(error: unknown, observer: Observer | undefined): GraphQLError {

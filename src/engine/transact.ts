@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { WritingContexts } from '../api/custom/context.js';
+import type { ResolverContext } from '../api/custom/types.js';
 import { Operation } from '../api/operation.js';
 import { DatabaseError } from '../database/database-error.js';
-import { bindPrismaClient } from '../database/prisma-client.js';
 import { GatewayError } from '../errors.js';
 import type { Model } from '../model/types.js';
 import type { Visit } from '../read/session.js';
@@ -13,12 +14,12 @@ const MOST_TRIES = 8;
 const MOST_TRIES_AFTER_A_DUPLICATE = 3;
 const BACKOFF_MS = 20;
 
-function bindHooks({ hooks }: Parts, model: Model, operation: () => Operation): BoundHooks | undefined {
+function bindHooks({ hooks }: Parts, model: Model, context: () => ResolverContext): BoundHooks | undefined {
   const given = hooks.get(model);
   return (
     given && {
-      before: given.before && ((batch) => given.before!(batch, operation())),
-      after: given.after && ((batch) => given.after!(batch, operation())),
+      before: given.before && ((batch) => given.before!(batch, context())),
+      after: given.after && ((batch) => given.after!(batch, context())),
     }
   );
 }
@@ -34,10 +35,10 @@ export async function transact<Result>(
   const transaction = await database.begin({ signal: visit.signal });
   const session = new WriteSession(runtime, visit, transaction, {
     changes,
-    hooksOf: (model) => bindHooks(parts, model, () => operation),
+    hooksOf: (model) => bindHooks(parts, model, () => contexts.ofHooks),
   });
-  const operation: Operation = new Operation(session, () => bindPrismaClient(parts.prisma, transaction));
-  const scope = { transaction: transaction as typeof transaction | undefined };
+  const contexts: WritingContexts = new WritingContexts(session, parts.prisma, ambient);
+  const operation = new Operation(session, () => parts.prisma, contexts);
   const run = async (): Promise<Result> => {
     const result = await work(operation);
     if (keep) await operation.settle();
@@ -45,13 +46,11 @@ export async function transact<Result>(
   };
   let result: Result;
   try {
-    result = await (ambient ? ambient.run(scope, run) : run());
+    result = await contexts.enter(run);
     if (visit.signal?.aborted) throw new DatabaseError('cancelled', 'The caller went away.');
   } catch (error) {
     await transaction.rollback();
     throw error;
-  } finally {
-    scope.transaction = undefined;
   }
   await (keep ? transaction.commit() : transaction.rollback());
   if (keep && session.journal.length > 0) changes?.publish(session.journal);

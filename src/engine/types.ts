@@ -127,5 +127,7 @@ export interface Engine {
   writeInBulk<Result>(work: (write: BulkWriter) => Promise<Result>, options?: { keep?: boolean }): Promise<Result>;
   /** Every row that `where` matches, from one snapshot, a page at a time, outside the access rules. */
   scan(model: Model, fields: Field[], where?: unknown): AsyncIterable<Row[]>;
+  /** True in code that a custom resolver or a hook runs during a write. */
+  inTransaction(): boolean;
   close(): Promise<void>;
 }

@@ -77,7 +77,7 @@ const READERS: Record<ScalarType, Reader> = {
   Date: { expected: 'a date such as "2026-01-31"', read: dateOf },
   Time: {
     expected: 'a time of day such as "09:30:00"',
-    read: (input) => (typeof input === 'string' ? normalizeTime(input) : isoOf(input)?.slice(11, 23)),
+    read: (input) => (typeof input === 'string' ? normalizeTime(input) : isoOf(input)?.slice(11, -1)),
   },
   Json: { expected: 'JSON', read: (input) => (typeof input === 'bigint' ? new ExactNumber(String(input)) : input) },
   Bytes: { expected: 'base64 text', read: bytesOf },

@@ -1,35 +1,82 @@
-import { GatewayError } from '../errors.js';
-import { familyKey, familyOf, findMember, noSuchMember } from '../model/lookup.js';
+import { ERROR_CODES, type ErrorCode, GatewayError } from '../errors.js';
+import { familyKey, familyOf, noSuchMember } from '../model/lookup.js';
 import type { Model, Row } from '../model/types.js';
-import { newRow } from '../values/row.js';
+import { parseExactJson, stringifyExactJson } from '../values/exact-json.js';
+import { JSON_NULL } from '../values/json-null.js';
+import { keyToken, newRow } from '../values/row.js';
 import { findEach } from './find.js';
 import { readValue } from './input.js';
 import type { WriteSession } from './session.js';
-import type { ChangeKind, PendingRow, Verdicts, Write, WriteBatch } from './types.js';
+import type { ChangeBatch, ChangeKind, PendingRow, Verdicts, Write, WriteBatch } from './types.js';
 
 type Action = WriteBatch<unknown>['action'];
 
 const ACTION_OF: Record<ChangeKind, Action> = { CREATED: 'create', UPDATED: 'update', DELETED: 'delete' };
+const MOST_GENERATIONS = 100;
 
 function wholeRows(session: WriteSession, model: Model, keys: readonly Row[]): Promise<(Row | undefined)[]> {
   return findEach(session, model, familyKey(model), keys, { want: model.fields, unrestricted: true });
 }
 
-/** A subtype's row is its base's too, so the base's hook sees it first. */
-export function beforeHooks(session: WriteSession, model: Model) {
-  return [...(model.subtype ? [model.subtype.base] : []), model].flatMap(
-    (owner) => session.onlookers.hooksOf(owner)?.before ?? [],
+/** A hook's own copy. Rows may share a list or a JSON value, as those of one `updateMany` do. */
+function copyOf(row: Row): Row {
+  const copy = { ...row };
+  for (const name in copy) {
+    const value = copy[name];
+    if (value === JSON_NULL) copy[name] = null;
+    else if (typeof value === 'object' && value !== null) copy[name] = parseExactJson(stringifyExactJson(value));
+  }
+  return copy;
+}
+
+/** The models whose before hook may see a row written as `model`. A subtype's row is its base's too, and the base comes first. */
+export function beforeHooks(session: WriteSession, model: Model): Model[] {
+  return familyOf(model).filter((owner) => session.onlookers.hooksOf(owner)?.before);
+}
+
+/** Takes on what a hook has made of a write's values, checked as any input is. */
+function applyChanges(session: WriteSession, model: Model, write: Write, changed: Row): void {
+  const [before, values] = [write.values, newRow()];
+  for (const [name, value] of Object.entries(changed)) {
+    if (value === undefined) continue;
+    if (value === before[name]) {
+      values[name] = value;
+      continue;
+    }
+    const field = model.fields.find((candidate) => candidate.name === name);
+    if (!field) throw new Error(`A before hook set an unknown column. ${noSuchMember(model, name)}`);
+    values[name] = readValue(session, model, field, value);
+  }
+  write.values = values;
+  write.vouched &&= write.vouched.filter(({ fromFields }) =>
+    fromFields.every(({ name }) => values[name] === before[name]),
   );
 }
 
-function revalidate(session: WriteSession, model: Model, changed: Row): Row {
-  const values = newRow();
-  for (const [name, value] of Object.entries(changed)) {
-    const field = findMember(model, name);
-    if (field?.kind !== 'field') throw new Error(`A before hook set an unknown field. ${noSuchMember(model, name)}`);
-    if (value !== undefined) values[field.name] = readValue(session, model, field, value);
+/** The open writes that are of rows of `owner`, by position, each with its row as it stands. */
+async function concerned(
+  session: WriteSession,
+  [model, owner]: [Model, Model],
+  action: Action,
+  open: [number, Write][],
+): Promise<[number, Row | undefined][]> {
+  const subtype = owner === model ? undefined : owner.subtype;
+  if (action === 'create') {
+    const isOfKind = ({ values }: Write): boolean =>
+      !subtype!.join && values[model.discriminator!.name] === subtype!.value;
+    return open.filter(([, write]) => !subtype || isOfKind(write)).map(([index]) => [index, undefined]);
   }
-  return values;
+  const existing = await wholeRows(
+    session,
+    subtype ? owner : model,
+    open.map(([, { target }]) => target!),
+  );
+  return open.flatMap(([index], position) => (subtype && !existing[position] ? [] : [[index, existing[position]]]));
+}
+
+function refusal(message: string, code: ErrorCode = 'CHECK_VIOLATION'): GatewayError {
+  if (ERROR_CODES.includes(code)) return new GatewayError(code, message);
+  throw new Error(`A before hook refused a row with the code "${code}". The codes are ${ERROR_CODES.join(', ')}.`);
 }
 
 /** Lets users' hooks change or refuse the writes that have no verdict yet. */
@@ -40,26 +87,19 @@ export async function runBeforeHooks(
   writes: readonly Write[],
   verdicts: Verdicts,
 ): Promise<void> {
-  for (const hook of beforeHooks(session, model)) {
-    const open = writes.flatMap((_, index) => (verdicts.has(index) ? [] : index));
-    if (open.length === 0) return;
-    const existing =
-      action === 'create'
-        ? []
-        : await wholeRows(
-            session,
-            model,
-            open.map((index) => writes[index]!.target!),
-          );
-    const rows = open.map((index, position): PendingRow => ({
-      values: { ...writes[index]!.values },
-      existing: existing[position] && { ...existing[position] },
-      refuse: (message, code = 'CHECK_VIOLATION') => void verdicts.set(index, new GatewayError(code, message)),
+  for (const owner of beforeHooks(session, model)) {
+    const open = [...writes.entries()].filter(([index]) => !verdicts.has(index));
+    const shown = await concerned(session, [model, owner], action, open);
+    if (shown.length === 0) continue;
+    const rows = shown.map(([index, existing]): PendingRow => ({
+      values: copyOf(writes[index]!.values),
+      existing: existing && copyOf(existing),
+      refuse: (message, code) => void verdicts.set(index, refusal(message, code)),
     }));
-    await hook({ model: model.name, action, rows: rows.slice() });
-    open.forEach((index, position) => {
+    await session.onlookers.hooksOf(owner)!.before!({ model: owner.name, action, rows: rows.slice() });
+    shown.forEach(([index], position) => {
       try {
-        if (!verdicts.has(index)) writes[index]!.values = revalidate(session, model, rows[position]!.values);
+        if (!verdicts.has(index)) applyChanges(session, model, writes[index]!, rows[position]!.values);
       } catch (error) {
         if (!(error instanceof GatewayError)) throw error;
         verdicts.set(index, error);
@@ -85,19 +125,31 @@ export async function isHookedOrWatched(session: WriteSession, model: Model): Pr
   );
 }
 
-/** Shows the after hooks what has been written since they last ran. */
+/** Joins each model's changes into as few batches as keep their order. */
+function gather(changes: ChangeBatch[]): { model: Model; kind: ChangeKind; parts: Row[][] }[] {
+  const batches: ReturnType<typeof gather> = [];
+  const latest = new Map<Model, (typeof batches)[number]>();
+  for (const { model, kind, rows } of changes) {
+    if (latest.get(model)?.kind !== kind) latest.set(model, batches[batches.push({ model, kind, parts: [] }) - 1]!);
+    latest.get(model)!.parts.push(rows);
+  }
+  return batches;
+}
+
+/** Shows the after hooks what has been written since they last ran, and then what they wrote themselves. */
 export async function runAfterHooks(session: WriteSession): Promise<void> {
-  const { journal } = session;
-  while (session.reported < journal.length) {
-    const { model, kind } = journal[session.reported]!;
-    const start = session.reported;
-    while (journal[session.reported]?.model === model && journal[session.reported]!.kind === kind) session.reported++;
-    const hook = session.onlookers.hooksOf(model)?.after;
-    if (!hook) continue;
-    const noted = journal.slice(start, session.reported).flatMap(({ rows }) => rows);
-    const rows = (kind === 'DELETED' ? noted : await wholeRows(session, model, noted)).flatMap((row) =>
-      row ? [{ ...row }] : [],
-    );
-    if (rows.length > 0) await hook({ model: model.name, action: ACTION_OF[kind], rows });
+  for (let generation = 0; session.reported < session.journal.length; generation++) {
+    const batches = gather(session.journal.slice(session.reported));
+    if (generation === MOST_GENERATIONS)
+      throw new Error(`The after hooks keep writing ${batches[0]!.model.name} without end.`);
+    session.reported = session.journal.length;
+    for (const { model, kind, parts } of batches) {
+      const hook = session.onlookers.hooksOf(model)?.after;
+      if (!hook) continue;
+      const noted = [...new Map(parts.flat().map((row) => [keyToken(row, familyKey(model)), row])).values()];
+      const found = kind === 'DELETED' ? noted : await wholeRows(session, model, noted);
+      const rows = found.flatMap((row) => (row ? [copyOf(row)] : []));
+      if (rows.length > 0) await hook({ model: model.name, action: ACTION_OF[kind], rows });
+    }
   }
 }

@@ -1,4 +1,3 @@
-import type { Caller } from '../engine/types.js';
 import type { ErrorCode, GatewayError } from '../errors.js';
 import type { Model, Relation, Row } from '../model/types.js';
 
@@ -64,10 +63,4 @@ export interface WriteBatch<Item> {
   model: string;
   action: 'create' | 'update' | 'delete';
   rows: Item[];
-}
-
-export interface ModelHooks<Context = { caller: Caller }> {
-  before?(batch: WriteBatch<PendingRow>, context: Context): unknown;
-  /** Gets the whole rows as they now stand, or last stood, before the transaction commits. */
-  after?(batch: WriteBatch<Row>, context: Context): unknown;
 }

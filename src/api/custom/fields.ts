@@ -1,68 +1,45 @@
 import {
   defaultFieldResolver,
-  getNamedType,
-  getNullableType,
   type GraphQLField,
   type GraphQLFieldResolver,
-  type GraphQLInputType,
   type GraphQLInterfaceType,
   type GraphQLObjectType,
-  isInputObjectType,
-  isListType,
 } from 'graphql';
-import { findMember } from '../../model/lookup.js';
-import type { Field, Model, Row } from '../../model/types.js';
-import { blaming } from '../../sql/builder.js';
-import { parseScalar } from '../../values/parse.js';
+import type { Row } from '../../model/types.js';
+import type { Args } from '../kit.js';
 import type { Operation } from '../operation.js';
-import { adoptRows, toPrismaRow } from './prisma-rows.js';
+import { readArguments } from './arguments.js';
+import { planParent } from './parents.js';
+import { type ModelOf, resultConverter } from './results.js';
 
 type Resolver = GraphQLFieldResolver<unknown, Operation>;
-export type CustomField = GraphQLField<unknown, Operation>;
+type CustomField = GraphQLField<unknown, Operation>;
 export type ParentType = GraphQLObjectType | GraphQLInterfaceType;
 
-/** The columns of a field's `select`, where that names nothing else. */
-function declaredColumns(model: Model, field: CustomField): Field[] | undefined {
-  const select: unknown = field.extensions.pothosPrismaSelect;
-  if (typeof select !== 'object' || select === null) return undefined;
-  const members = Object.keys(select).map((name) => findMember(model, name));
-  return members.every((member) => member?.kind === 'field') ? members : undefined;
-}
-
-/** The gateway's scalars let any input through, for the generated resolvers to check. A custom one gets it checked. */
-function checkInput(value: unknown, type: GraphQLInputType, name: string): unknown {
-  const inner = getNullableType(type);
-  if (value == null) return value;
-  if (isListType(inner)) return (value as unknown[]).map((item) => checkInput(item, inner.ofType, name));
-  if (isInputObjectType(inner)) {
-    return Object.fromEntries(
-      Object.entries(value).map(([key, part]) => [key, checkInput(part, inner.getFields()[key]!.type, key)]),
-    );
-  }
-  const scalar = inner.extensions.modelgateScalar as Field | undefined;
-  return scalar ? blaming([{ ...scalar, apiName: name }], () => parseScalar(scalar, value)) : value;
-}
-
-/** Fits a user's field in among the generated ones. `modelOf` gives the model behind a type's name. */
+/** Fits a user's field in among the generated ones. `parent` is the type that declares it. */
 export function adaptCustomField(
   field: CustomField,
   parent: ParentType,
   isMutation: boolean,
-  modelOf: (name: string) => Model | undefined,
+  modelOf: ModelOf,
 ): CustomField {
-  const [owner, returned] = [modelOf(parent.name), modelOf(getNamedType(field.type).name)];
-  const columns = owner && declaredColumns(owner, field);
-  // Pothos would load the declared columns with a query of its own. They come with the parent's row instead.
-  const written = columns && (field.extensions.pothosOptions as { resolve?: Resolver } | undefined)?.resolve;
-  const resolve = written ?? field.resolve ?? defaultFieldResolver;
-  const run: Resolver = (source, args: Record<string, unknown>, operation, info) => {
-    const checked = Object.fromEntries(
-      field.args.flatMap(({ name, type }) => (name in args ? [[name, checkInput(args[name], type, name)]] : [])),
-    );
-    const call = (): unknown => resolve(owner ? toPrismaRow(owner, source as Row) : source, checked, operation, info);
+  const owner = modelOf(parent.name);
+  const plan = owner && planParent(owner, field, `${parent.name}.${field.name}`);
+  // Pothos would load declared columns with a query of its own. They come with the parent's row instead.
+  const unwrapped = plan && !plan.reloads && (field.extensions.pothosConfig as { resolve?: Resolver }).resolve;
+  const resolve = unwrapped || field.resolve || defaultFieldResolver;
+  const convert = resultConverter(field.type, modelOf);
+  const read = (args: Args): Args => readArguments(field.args, args);
+  const run: Resolver = (source, args: Args, operation, info) => {
+    // Pothos knows nothing of a subtype's tie to its base, so it is told of the base.
+    const place = plan?.reloads ? { ...info, parentType: parent as GraphQLObjectType } : info;
+    const call = (): unknown => resolve(plan ? plan.parentOf(source as Row) : source, read(args), operation, place);
     const result = isMutation ? operation.mutate(info, call) : call();
-    return returned ? adoptRows(returned, result, operation, info) : result;
+    return convert ? convert(result, operation, info) : result;
   };
-  const needs = owner && (columns ? [...columns, ...owner.identity] : owner.fields);
-  return { ...field, resolve: run, extensions: { ...field.extensions, modelgate: { needs } } };
+  // Pothos reads the arguments a second time, for a `select` or a `query` that is a function.
+  const extensions = { ...field.extensions, pothosArgMappers: [read], modelgate: { needs: plan?.needs } };
+  const { subscribe: open } = field;
+  const subscribe: Resolver | undefined = open && ((root, args: Args, ...rest) => open(root, read(args), ...rest));
+  return { ...field, resolve: run, subscribe, extensions };
 }

@@ -6,7 +6,9 @@ export interface Scope {
   begin(isolation: BeginOptions['isolation']): Promise<TransactionScope>;
 }
 
-export function poolScope(database: Database): Scope {
+export type PrismaTarget = Pick<Database, 'query' | 'queryNamed' | 'begin'>;
+
+export function poolScope(database: PrismaTarget): Scope {
   return {
     use: (work) => work(database),
     async begin(isolation) {
