@@ -51,11 +51,19 @@ export function drawDiagram(models: ModelInfo[], links: Link[], fieldLimit: (mod
     const box = boxOf(end.model);
     return { box, y: rowMiddles.get(end) ?? box.y + HEAD_HEIGHT / 2 };
   };
-  const lines = links.map((link) => line(link, port(link.parent), port(link.child), crossings.get(link) ?? []));
+  const lines = links.map((link) => {
+    const [from, to] = [port(link.parent), port(link.child)];
+    // A relation that is its own opposite has one row, and both ends of its loop share it.
+    if (from.box === to.box && !(link.parent.relation && link.child.relation)) {
+      const y = Math.max(from.y, to.y);
+      [from.y, to.y] = [y - 6, y + 6];
+    }
+    return line(link, from, to, crossings.get(link) ?? []);
+  });
   return { width, height, boxes, nodes: [shape('svg', { 'aria-hidden': 'true' }, ...lines), ...nodes] };
 }
 
-const TILE = { width: 196, height: 28, gap: 6 };
+const TILE = { width: 220, height: 28, gap: 6 };
 
 /** Names alone, in alphabetical columns, for a schema whose lines could not be told apart. */
 export function drawTiles(models: ModelInfo[], neighbourCount: (model: string) => number): Drawing {

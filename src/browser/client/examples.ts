@@ -12,7 +12,10 @@ export const MODELS_QUERY = `query Models {
   }
 }`;
 
-/** Two valid literals for each scalar. `_models` does not list an enum's values, so an enum has none. */
+/**
+ * Two valid literals for each scalar. `_models` does not list an enum's values, so an enum has none,
+ * and neither have `Date` and `Time`, which a schema may use as the names of enums.
+ */
 const LITERALS = new Map<string, [string, string]>([
   ['Int', ['90001', '90002']],
   ['BigInt', ['"90001"', '"90002"']],
@@ -21,8 +24,6 @@ const LITERALS = new Map<string, [string, string]>([
   ['String', ['"First"', '"Second"']],
   ['Boolean', ['true', 'false']],
   ['DateTime', ['"2026-01-30T12:00:00Z"', '"2026-01-31T12:00:00Z"']],
-  ['Date', ['"2026-01-30"', '"2026-01-31"']],
-  ['Time', ['"09:00:00"', '"17:00:00"']],
   ['Json', ['{ example: 1 }', '{ example: 2 }']],
   ['Bytes', ['"AQ=="', '"Ag=="']],
 ]);

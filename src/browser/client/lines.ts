@@ -43,7 +43,7 @@ export function line(link: Link, from: Port, to: Port, crossings: Point[]): SVGE
     shape('path', { class: `mark ${kind}`, d: MARKS[kind], transform: `translate(${x} ${y}) scale(${side} 1)` });
   return shape(
     'g',
-    { class: link.through ? 'link through' : 'link', 'data-parent': link.parent.model, 'data-child': link.child.model },
+    { class: 'link', 'data-parent': link.parent.model, 'data-child': link.child.model },
     shape('path', { class: 'wire', d: `${path}H${end.x}` }),
     mark(link.parent, start, fromSide),
     mark(link.child, end, toSide),

@@ -15,7 +15,6 @@ export interface Link {
   parent: LinkEnd;
   /** The side that holds the foreign key. */
   child: LinkEnd;
-  through: string | null;
 }
 
 export function findLinks(models: ModelInfo[]): Link[] {
@@ -29,12 +28,12 @@ export function findLinks(models: ModelInfo[]): Link[] {
       links.push({
         parent: { model: model.base, mark: 'base' },
         child: { model: model.name, mark: 'none' },
-        through: null,
       });
     }
     for (const relation of model.relations) {
       const inherited = relationOf(model.base, relation.name);
-      if (drawn.has(relation) || inherited || !byName.has(relation.model)) continue;
+      // A relation through a join model is drawn already, as the join model's two lines.
+      if (drawn.has(relation) || inherited || relation.through || !byName.has(relation.model)) continue;
       const found = relationOf(relation.model, relation.opposite);
       const opposite = found === relation ? undefined : found;
       drawn.add(opposite);
@@ -42,7 +41,7 @@ export function findLinks(models: ModelInfo[]): Link[] {
       const near: LinkEnd = { model: model.name, relation, mark: opposite ? markOf(opposite) : unnamedMark };
       const far: LinkEnd = { model: relation.model, relation: opposite, mark: markOf(relation) };
       const isChild = relation.fields.length > 0 || relation.kind === 'MANY_TO_ONE';
-      links.push({ parent: isChild ? far : near, child: isChild ? near : far, through: relation.through });
+      links.push({ parent: isChild ? far : near, child: isChild ? near : far });
     }
   }
   return links;

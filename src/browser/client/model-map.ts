@@ -62,6 +62,7 @@ export function startMap(models: ModelInfo[]): void {
     const box = drawing.boxes.get(view.model ?? '');
     if (box && !view.around) viewport.reveal(box, { readable: true });
     highlight();
+    document.querySelector('#results .selected')?.scrollIntoView({ block: 'nearest', inline: 'nearest' });
     // Redrawing may have removed the control that was used, and keys should still reach the map.
     if (focused && !focused.isConnected) frame.focus();
   }
