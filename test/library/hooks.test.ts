@@ -57,9 +57,16 @@ describe.each(ENGINES)('hooks on %s', (engine) => {
         `createTag(data: {name: "a"}) { id } updateTag(where: {name: "a"}, data: {name: "b"}) { id } deleteTag(where: {name: "b"}) { id } first: ${upsert} ${upsert}`,
       ),
     ).toEqual([
-      ...['before create Tag: a', 'after create Tag: a', 'before update Tag: a>b', 'after update Tag: b'],
-      ...['before delete Tag: b', 'after delete Tag: b', 'before create Tag: c', 'after create Tag: c'],
-      ...['before update Tag: c>d', 'after update Tag: d'],
+      'before create Tag: a',
+      'after create Tag: a',
+      'before update Tag: a>b',
+      'after update Tag: b',
+      'before delete Tag: b',
+      'after delete Tag: b',
+      'before create Tag: c',
+      'after create Tag: c',
+      'before update Tag: c>d',
+      'after update Tag: d',
     ]);
   });
 
@@ -99,12 +106,10 @@ describe.each(ENGINES)('hooks on %s', (engine) => {
     expect(
       await heard('deleteManyReviews(where: {stars: {lt: 4}}) { count } deleteAllReviews(confirm: true) { count }'),
     ).toEqual([
-      ...[
-        'before delete Review: a,b3',
-        'after delete Review: a,b3',
-        'before delete Review: c4',
-        'after delete Review: c4',
-      ],
+      'before delete Review: a,b3',
+      'after delete Review: a,b3',
+      'before delete Review: c4',
+      'after delete Review: c4',
     ]);
   });
 

@@ -171,7 +171,11 @@ describe.each(ENGINES)('the context of a mutation on %s', (engine) => {
       return bulk('Shelf', [{ name: 'b' }, { name: 'c', depth: 50 }]);
     };
     expect(await api.as('clerk').value('mutation { run }')).toEqual({
-      ...{ inserted: 1, updated: 0, unmatched: 0, failed: 1, statements: expect.any(Number) },
+      inserted: 1,
+      updated: 0,
+      unmatched: 0,
+      failed: 1,
+      statements: expect.any(Number),
       failures: [expect.objectContaining({ index: 1, code: 'FORBIDDEN' })],
     });
     expect(await names()).toBe('a b');
