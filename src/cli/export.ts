@@ -25,14 +25,14 @@ Examples:
 }
 
 async function run(modelName: string, flags: ExportFlags): Promise<void> {
-  const [{ openEngine }, { exportText, parseWhere }, { modelNamed }] = await Promise.all([
-    import('../engine/open.js'),
+  const [{ openForTransfer }, { exportText, parseWhere }, { modelNamed }] = await Promise.all([
+    import('../transfer/open.js'),
     import('../transfer/export.js'),
     import('../transfer/names.js'),
   ]);
   const where = flags.where === undefined ? undefined : parseWhere(flags.where);
   const { settings, options } = await resolveCommandConfig(flags);
-  const engine = await openEngine(settings, options);
+  const engine = await openForTransfer(settings, options);
   // Each failure also reaches the callback of its write.
   process.stdout.on('error', () => {});
   let begun = false;

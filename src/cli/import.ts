@@ -42,8 +42,8 @@ Examples:
 }
 
 async function run(modelName: string, path: string, flags: ImportFlags): Promise<number> {
-  const [{ openEngine }, { importFile }, { modelNamed }, { progressBar }, { printable }] = await Promise.all([
-    import('../engine/open.js'),
+  const [{ openForTransfer }, { importFile }, { modelNamed }, { progressBar }, { printable }] = await Promise.all([
+    import('../transfer/open.js'),
     import('../transfer/import/import-file.js'),
     import('../transfer/names.js'),
     import('../transfer/progress.js'),
@@ -72,7 +72,7 @@ async function run(modelName: string, path: string, flags: ImportFlags): Promise
   let engine;
   try {
     const { settings, options } = await resolveCommandConfig(flags);
-    engine = await openEngine(settings, options);
+    engine = await openForTransfer(settings, options);
     const model = modelNamed(engine.dataModel, modelName);
     const result = await importFile(engine, model, path, { ...flags, signal, progress, note, onCommit });
     for (const line of summary(model.apiName, result, flags)) note(line);
@@ -83,6 +83,7 @@ async function run(modelName: string, path: string, flags: ImportFlags): Promise
     note(committing ? 'The commit was not confirmed: the table has all of the rows or none.' : 'Nothing was imported.');
     return NOTHING_DONE;
   } finally {
+    process.off('SIGINT', interrupt).off('SIGTERM', interrupt);
     await engine?.close().catch((error: unknown) => note(describeFault(error)));
   }
 }

@@ -3,11 +3,13 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseConfig } from '../../src/config/load.js';
 import { openEngine } from '../../src/engine/open.js';
+import { withDatabase } from '../../src/migrate/open.js';
+import { pushSchema } from '../../src/migrate/push.js';
+import { loadSchema } from '../../src/model/source/load.js';
 import type { Row } from '../../src/model/types.js';
 import { exportText, type ExportOptions } from '../../src/transfer/export.js';
 import { importFile, type ImportOptions } from '../../src/transfer/import/import-file.js';
 import { modelNamed } from '../../src/transfer/names.js';
-import { runCli } from '../support/cli.js';
 import { createTestDatabase, type ENGINES, providerFor } from '../support/databases.js';
 
 export type Fixture = Awaited<ReturnType<typeof openFixture>>;
@@ -18,11 +20,12 @@ export async function openFixture(name: (typeof ENGINES)[number], models: string
   const database = await createTestDatabase(name);
   const schema = join(folder, 'schema.prisma');
   await writeFile(schema, `datasource db {\n  provider = "${providerFor(name)}"\n}\n${models}`);
+  const settings = parseConfig({ schema, url: database.url, dataDir: database.dataDir });
   if (database.url) {
-    const pushed = await runCli(['push', '--schema', schema, '--url', database.url]);
-    if (pushed.code !== 0) throw new Error(pushed.stderr);
+    const source = await loadSchema(schema);
+    await withDatabase(source, settings, {}, (opened) => pushSchema(opened, source));
   }
-  const engine = await openEngine(parseConfig({ schema, url: database.url, dataDir: database.dataDir }));
+  let engine = await openEngine(settings);
   const modelOf = (model: string) => modelNamed(engine.dataModel, model);
 
   async function load(model: string, path: string, options: Partial<ImportOptions> = {}) {
@@ -32,7 +35,9 @@ export async function openFixture(name: (typeof ENGINES)[number], models: string
   }
 
   return {
-    engine,
+    get engine() {
+      return engine;
+    },
     folder,
     load,
     async import(
@@ -61,6 +66,12 @@ export async function openFixture(name: (typeof ENGINES)[number], models: string
       for (const model of names) {
         await engine.database.runScript(`DELETE FROM ${quote}${modelOf(model).table.name}${quote}`);
       }
+    },
+    /** Changes the tables behind Prisma's back, and starts again to see them. */
+    async alter(sql: string) {
+      await engine.database.runScript(sql);
+      await engine.close();
+      engine = await openEngine(settings);
     },
     async close() {
       await engine.close();

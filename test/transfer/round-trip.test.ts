@@ -41,6 +41,10 @@ model Sample {
   secret   String?
   ${NATIVE[provider]}
 }
+model Doubled {
+  id    Int  @id
+  twice Int?
+}
 model Word {
   word String @id
 }`;
@@ -180,6 +184,18 @@ describe.each(ENGINES)('%s', (name) => {
   test.each(['csv', 'jsonl'] as const)('an empty table goes round as %s', async (format) => {
     expect(await expectRoundTrip('Word', format)).toBe(format === 'csv' ? 'word\n' : '');
   });
+
+  test.runIf(name === 'postgresql' || name === 'mariadb')(
+    'a column that the database computes does not stop the way back',
+    async () => {
+      const table = name === 'mariadb' ? 'Doubled' : '"Doubled"';
+      await db.alter(
+        `DROP TABLE ${table}; CREATE TABLE ${table} (id int PRIMARY KEY, twice int GENERATED ALWAYS AS (id * 2) STORED)`,
+      );
+      await store('Doubled', [{ id: 4 }]);
+      expect(await expectRoundTrip('Doubled', 'csv')).toBe('id,twice\n4,8\n');
+    },
+  );
 
   test('negative numbers stay numbers, and the filter applies', async () => {
     const values = {
