@@ -93,7 +93,10 @@ function withEngine<Result>(
 async function load(): Promise<Glue> {
   const glue = (await import('@prisma/schema-engine-wasm/schema_engine_bg')) as unknown as Glue;
   const folder = dirname(createRequire(import.meta.url).resolve('@prisma/schema-engine-wasm'));
-  const imports = { './schema_engine_bg.js': glue as unknown as WebAssembly.ModuleImports };
+  // The engine never clears its one-minute timers, which would keep a finished command alive.
+  const timer = Object.keys(glue).find((name) => name.startsWith('__wbg_setTimeout_'))!;
+  const unreferenced = { ...glue, [timer]: (run: () => void, ms: number) => setTimeout(run, ms >>> 0).unref() };
+  const imports = { './schema_engine_bg.js': unreferenced as unknown as WebAssembly.ModuleImports };
   const { instance } = await WebAssembly.instantiate(await readFile(join(folder, 'schema_engine_bg.wasm')), imports);
   glue.__wbg_set_wasm(Object.fromEntries(Object.entries(instance.exports).map(catchingPanics)));
   (instance.exports['__wbindgen_start'] as () => void)();
