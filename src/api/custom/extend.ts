@@ -1,5 +1,4 @@
 import { isThenable, type SchemaTypes } from '@pothos/core';
-import { getRefFromModel } from '@pothos/plugin-prisma';
 import { type GraphQLSchema, validateSchema } from 'graphql';
 import { SetupError } from '../../errors.js';
 import { findModel, noSuchModel } from '../../model/lookup.js';
@@ -28,7 +27,7 @@ function declareAll(blueprint: Blueprint): void {
   const builder = kit.builder as unknown as Builder;
   for (const model of dataModel.models.filter((each) => !each.implicit && !isVariant(each))) {
     if (!builder.configStore.hasConfig(model.name))
-      builder.configStore.associateParamWithRef(model.name as never, getRefFromModel(model.name, builder));
+      builder.configStore.associateParamWithRef(model.name as never, model.apiName);
   }
 }
 
