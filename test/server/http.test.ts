@@ -128,7 +128,7 @@ test('the direct path and Yoga give the same status, headers and body', async ()
     '{"query"',
     '',
   ];
-  const headerSets = [
+  const headerSets: Record<string, string>[] = [
     {},
     MODERN,
     { accept: 'text/event-stream' },

@@ -107,6 +107,16 @@ describe('mounted', () => {
       expect((await send(`${url}?query=${query}`, { headers: member })).data).toEqual(mine);
       const streamed = await post(url, { query }, { ...member, accept: 'text/event-stream' });
       expect(streamed.text).toContain(`data: ${JSON.stringify({ data: mine })}`);
+      const admin = await bearer({ role: 'admin' });
+      const live = await fetch(`${url}?query=subscription{authorChanged{kind}}`, {
+        headers: { ...admin, accept: 'text/event-stream' },
+      });
+      await gateway.bulk('Author', [{ name }]);
+      let heard = '';
+      for await (const text of live.body!.pipeThrough(new TextDecoderStream()) as unknown as AsyncIterable<string>) {
+        if ((heard += text).includes('}\n\n')) break;
+      }
+      expect(heard).toContain('{"data":{"authorChanged":{"kind":"CREATED"}}}');
       expect((await send(url, { headers: { accept: 'text/html' } })).text).toContain('<html');
       expect(await post(url, {})).toMatchObject({ status: 400, message: 'The request has no "query".' });
       expect((await post(url, { query }, { authorization: 'Bearer wrong' })).status).toBe(401);

@@ -49,6 +49,8 @@ describe('the default limits', () => {
     ['nested lists', `{ notes(take: ${'['.repeat(40_000)}`, 'nested more than'],
     ['nested objects', `{ notes(where: ${'{ NOT: '.repeat(20_000)}`, 'nested more than'],
     ['nested inline fragments', `${'{ ... '.repeat(20_000)}`, 'nested more than'],
+    ['escapes', `{ __type(name: "${'\\n'.repeat(1_000_001)}") { name } }`, 'escapes'],
+    ['a field repeated without end', `{ ${'notesCount '.repeat(5000)} }`, 'repeats too many'],
     ['a long name', `{ ${'a'.repeat(100_000)} }`, 'a name of'],
     ['circular introspection', `{ __schema { types { ${lists} } } }`, 'Introspection may nest'],
     ['the same in a fragment', `{ __schema { types { ...T } } } fragment T on __Type { ${lists} }`, 'may nest'],
@@ -68,6 +70,11 @@ describe('the default limits', () => {
     const where = `${'{"NOT":['.repeat(50_000)}{"id":{"equals":${leaf}}}${']}'.repeat(50_000)}`;
     const body = `{"query":"query ($w: NoteWhere) { notesCount(where: $w) }","variables":{"w":${where}}}`;
     expect((await server.post(body)).code).toBe('LIMIT_EXCEEDED');
+  });
+
+  test('do not send a long wrong value back', async () => {
+    const { code, text } = await server.ask(`{ notesCount(where: "${'x'.repeat(100_000)}") }`);
+    expect([code, text.length < 3000]).toEqual(['GRAPHQL_VALIDATION_FAILED', true]);
   });
 
   test('leave a cycle of fragments to validation', async () => {

@@ -21,6 +21,10 @@ const INTROSPECTION_ALIASES = 20;
 const WHOLE_SCHEMA_ALIASES = 4;
 /** Finding an error's location takes a pass over the text. */
 const LONG_TEXT = 1_000_000;
+/** graphql's messages quote the whole of a wrong value. */
+const LONGEST_MESSAGE = 2000;
+/** All that graphql says when it has spent its own budget for comparing fields. */
+const GAVE_UP = 'Validation aborted.';
 
 /** Parses, limits and validates, cheapest first. */
 export function checkDocument(text: string, schema: GraphQLSchema, limits: Limits, introspection: boolean): Checked {
@@ -39,6 +43,9 @@ export function checkDocument(text: string, schema: GraphQLSchema, limits: Limit
       // Suggestions would give the schema away, a name at a time.
       hideSuggestions: !introspection,
     });
+    if (errors[0]?.message === GAVE_UP) {
+      throw new GatewayError('LIMIT_EXCEEDED', 'The document repeats too many fields or fragments to be validated.');
+    }
     return errors.length > 0 ? { errors: errors.map((error) => withCode(error, code)) } : { document, tokens };
   } catch (error) {
     if (error instanceof GraphQLError) return { errors: [withCode(error, code)] };
@@ -73,6 +80,8 @@ function enforceLimits(operations: Size[], tokens: number, limits: Limits): void
 
 function withCode(error: GraphQLError, code: string): GraphQLError {
   if (error.extensions.code !== undefined) return error;
-  const { message, nodes, source, positions } = error;
+  const { nodes, source, positions } = error;
+  const message =
+    error.message.length > LONGEST_MESSAGE ? `${error.message.slice(0, LONGEST_MESSAGE)}…` : error.message;
   return new GraphQLError(message, { nodes, source, positions, extensions: { code } });
 }

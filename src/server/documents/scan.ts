@@ -4,6 +4,8 @@ import { GatewayError } from '../../errors.js';
 export const DEEPEST_NESTING = 250;
 /** A wrong name is compared with every right one, for a suggestion. */
 const LONGEST_NAME = 1000;
+/** The parser joins a string together anew at each escape. */
+const ESCAPES_PER_TOKEN = 10;
 
 // A block string's opening, a string's opening, a comment, a name, a number, a line break, or any other mark.
 const TOKEN = /"""|"|#[^\r\n]*|[A-Za-z_]\w*|-?\d[\w.+-]*|\.\.\.|\r\n|[^ \t,]/g;
@@ -32,6 +34,10 @@ export function countTokens(text: string, limit: number, allowed = limit): numbe
     if (++lines <= allowed) return;
     throw new GatewayError('LIMIT_EXCEEDED', `The document has more than ${limit} lines (limits.tokens).`);
   };
+  let escapes = 0;
+  const countEscape = () => {
+    if (++escapes > allowed * ESCAPES_PER_TOKEN) throw tooManyTokens(limit, ', counting the escapes in its strings');
+  };
   TOKEN.lastIndex = 0;
   for (let token; (token = TOKEN.exec(text)?.[0]);) {
     const first = token[0]!;
@@ -40,8 +46,8 @@ export function countTokens(text: string, limit: number, allowed = limit): numbe
       continue;
     }
     if (++tokens > allowed) throw tooManyTokens(limit);
-    if (token === '"') TOKEN.lastIndex = endOfString(text, TOKEN.lastIndex);
-    else if (token === '"""') TOKEN.lastIndex = endOfBlockString(text, TOKEN.lastIndex, countLine);
+    if (token === '"') TOKEN.lastIndex = endOfString(text, TOKEN.lastIndex, countEscape);
+    else if (token === '"""') TOKEN.lastIndex = endOfBlockString(text, TOKEN.lastIndex, countLine, countEscape);
     else if ('{[('.includes(first)) {
       if (++nesting > DEEPEST_NESTING) throw nestedTooDeeply();
     } else if ('}])'.includes(first)) nesting--;
@@ -52,20 +58,22 @@ export function countTokens(text: string, limit: number, allowed = limit): numbe
   return tokens;
 }
 
-function endOfString(text: string, start: number): number {
+function endOfString(text: string, start: number, countEscape: () => void): number {
   STRING_STOP.lastIndex = start;
   while (STRING_STOP.test(text)) {
     if (text[STRING_STOP.lastIndex - 1] !== '\\') return STRING_STOP.lastIndex;
     STRING_STOP.lastIndex++;
+    countEscape();
   }
   return text.length;
 }
 
-function endOfBlockString(text: string, start: number, countLine: () => void): number {
+function endOfBlockString(text: string, start: number, countLine: () => void, countEscape: () => void): number {
   BLOCK_STRING_STOP.lastIndex = start;
   for (let stop; (stop = BLOCK_STRING_STOP.exec(text)?.[0]);) {
     if (stop === '"""') return BLOCK_STRING_STOP.lastIndex;
-    if (stop[0] !== '\\') countLine();
+    if (stop[0] === '\\') countEscape();
+    else countLine();
   }
   return text.length;
 }

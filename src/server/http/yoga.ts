@@ -1,3 +1,4 @@
+import type { RequestListener } from 'node:http';
 import { type YogaServerInstance, createYoga } from 'graphql-yoga';
 import { browserResponse } from '../../browser/routes.js';
 import type { Engine } from '../../engine/types.js';
@@ -11,7 +12,8 @@ import { FetchIncoming, type HostContext } from './fetch-incoming.js';
 import { readinessProbe } from './health.js';
 import { JSON_TYPE } from './media.js';
 
-export type Yoga = YogaServerInstance<HostContext, object>;
+/** Express's types take Yoga only with the plain signature last. */
+export type Yoga = YogaServerInstance<HostContext, object> & RequestListener;
 
 interface Routes {
   engine: Engine;
