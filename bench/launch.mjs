@@ -1,7 +1,7 @@
 // Installs the peers, builds Modelgate, and hands over to main.ts on the Node that every contender runs on.
 import { spawn, spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { delimiter, join } from 'node:path';
 
 const bench = import.meta.dirname;
 const args = process.argv.slice(2);
@@ -24,7 +24,12 @@ if (!existsSync(installedLock) || readFileSync(installedLock, 'utf8') !== lock) 
 
 // Generating needs no schema engine, but Prisma's CLI downloads one unless it is given the path of some file.
 run(node, ['node_modules/prisma/build/index.js', 'generate', '--schema', 'schema.prisma'], {
-  env: { ...process.env, PRISMA_SCHEMA_ENGINE_BINARY: node, CHECKPOINT_DISABLE: '1' },
+  env: {
+    ...process.env,
+    PATH: [join(bench, 'node_modules/.bin'), process.env.PATH].join(delimiter),
+    PRISMA_SCHEMA_ENGINE_BINARY: node,
+    CHECKPOINT_DISABLE: '1',
+  },
 });
 if (!args.some((arg) => /^(--dist|--help|-h)\b/.test(arg))) npm(['run', '--silent', 'build'], join(bench, '..'));
 
