@@ -1,4 +1,5 @@
 import type { Field } from '../model/types.js';
+import { ExactNumber } from '../values/exact-json.js';
 import { InvalidValue, parseScalar } from '../values/parse.js';
 import { asList, isRecord, ownValue } from '../values/row.js';
 
@@ -37,9 +38,10 @@ export const sampleClaims: ClaimSource = (_name, field) =>
 
 /** Tokens carry ids as text, so "7" serves for an Int and 7 for a String. */
 function coerce(field: Field, claim: unknown): unknown {
+  const isNumber = Number.isSafeInteger(claim) || claim instanceof ExactNumber;
   if (field.type === 'Int' && typeof claim === 'string' && /^-?(?:0|[1-9]\d*)$/.test(claim))
     return parseScalar(field, Number(claim));
-  return parseScalar(field, field.type === 'String' && Number.isSafeInteger(claim) ? String(claim) : claim);
+  return parseScalar(field, field.type === 'String' && isNumber ? String(claim) : claim);
 }
 
 /** Puts claims in the place of each `{ $claim: name }` in a rule's value. */

@@ -17,6 +17,7 @@ import { planOf } from '../api/kit.js';
 import { GatewayError } from '../errors.js';
 import { memoize } from '../model/lookup.js';
 import { ExactNumber } from '../values/exact-json.js';
+import { append } from '../values/group.js';
 import { isRecord, newRow } from '../values/row.js';
 
 // Well under what JSON.stringify and the databases' parsers take.
@@ -99,7 +100,7 @@ const inspect = memoize((document: DocumentNode) => {
       const isRows = parent && 'kind' in parent && parent.kind === Kind.ARGUMENT && parent.name.value === 'rows';
       const field = ancestors.at(-2);
       const fieldName = isRows && field && 'kind' in field && field.kind === Kind.FIELD ? field.name.value : undefined;
-      uses.get(name.value)?.push(fieldName) ?? uses.set(name.value, [fieldName]);
+      append(uses, name.value, fieldName);
     },
   });
   return { deepest, uses };

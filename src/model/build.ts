@@ -8,6 +8,7 @@ import { nameMembers } from './member-names.js';
 import { Namespace, pascalCase, toGraphQLName } from './naming.js';
 import { addRelationPatterns } from './patterns.js';
 import { addDeclaredRelations, addSchemaRelations, emptyModel } from './relations.js';
+import { blocksOf } from './source/blocks.js';
 import type { DataModel, EnumType, Field, Key, Model, SchemaSource } from './types.js';
 import { checkDefaultOrders } from './default-orders.js';
 
@@ -93,13 +94,14 @@ export function buildDataModel(
   source: SchemaSource,
   settings: Pick<Settings, 'annotations' | 'relations'> & { federation?: boolean },
 ): DataModel {
-  const { datamodel, mappings } = source.dmmf;
+  const { datamodel } = source.dmmf;
   const clashes: string[] = [];
   const annotations = new AnnotationReader(source, settings.annotations);
   const enums = datamodel.enums.map((type) => buildEnum(type, clashes));
-  // The DMMF marks a view only by giving it no way to delete.
-  const tables = new Set(mappings.modelOperations.filter(({ deleteMany }) => deleteMany).map(({ model }) => model));
-  const models = datamodel.models.map((model) => buildModel(model, !tables.has(model.name), enums, annotations));
+  const views = new Set(
+    source.files.flatMap(blocksOf).flatMap(({ keyword, name }) => (keyword === 'view' ? name : [])),
+  );
+  const models = datamodel.models.map((model) => buildModel(model, views.has(model.name), enums, annotations));
   addSchemaRelations(models, datamodel.models, annotations, source.provider);
   addDeclaredRelations(models, settings.relations);
   const automatic = addRelationPatterns(models, annotations);

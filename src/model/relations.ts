@@ -43,7 +43,7 @@ function linkImplicitly(first: Relation, second: Relation, relationName: string,
     const foreignKey = { onDelete: 'Cascade', onUpdate: 'Cascade' } as const;
     const ends = { from: join, to: from, fromFields: [column], toFields: from.identity };
     const relation = newRelation({ name: `to${column.name}`, many: false, foreignKey, ...ends });
-    join.fields.push(Object.assign(column, { updatedAt: false, readonly: false, hidden: false }));
+    join.fields.push(Object.assign(column, { apiName: column.name, updatedAt: false, readonly: false, hidden: false }));
     join.relations.push(relation);
     from.referrers.push(relation);
     return relation;
@@ -67,7 +67,7 @@ function pairUp(relation: Relation, opposite: Relation, relationName: string, lo
   opposite.opposite = relation;
   if (relation.many && opposite.many) {
     const inOrder =
-      relation.from === opposite.from ? relation.name > opposite.name : relation.from.name < opposite.from.name;
+      relation.from === opposite.from ? relation.name < opposite.name : relation.from.name < opposite.from.name;
     if (inOrder) linkImplicitly(relation, opposite, relationName, longestName);
     else linkImplicitly(opposite, relation, relationName, longestName);
     return;

@@ -33,6 +33,11 @@ export class SelectList {
     return position >= 0 ? position : this.expressions.push(expression) - 1;
   }
 
+  /** Each column is named `c0`, `c1`…: MariaDB would name it by its expression, and its driver misreads a long name. */
+  render(): string {
+    return this.expressions.map((expression, index) => `${expression} AS c${index}`).join(', ') || '1';
+  }
+
   value(field: Field, expression: string): Reader<unknown> {
     const { read, decode } = this.sql.dialect.codec(field);
     const position = this.add(read(expression));

@@ -96,11 +96,7 @@ export class Select {
       return `SELECT page.* FROM ${parentSet.from}, LATERAL (${page}) AS page${cap}`;
     }
     const names = this.list.expressions.map((_, index) => `c${index}`);
-    const named = this.list.expressions.map((expression, index) => `${expression} AS ${names[index]}`);
-    const numbered = this.body(true, [
-      ...named,
-      `ROW_NUMBER() OVER (PARTITION BY ${parentSet.position}${order}) AS place`,
-    ]);
+    const numbered = this.body(true, `, ROW_NUMBER() OVER (PARTITION BY ${parentSet.position}${order}) AS place`);
     const range = [
       skip ? `place > ${sql.count(skip)}` : undefined,
       take === undefined ? undefined : `place <= ${sql.count(take + (skip ?? 0))}`,
@@ -119,9 +115,9 @@ export class Select {
     return false;
   }
 
-  private body(withParents: boolean, expressions = this.list.expressions): string {
+  private body(withParents: boolean, further = ''): string {
     const parents = withParents && this.parentSet ? `${this.parentSet.from}, ` : '';
-    return `SELECT ${expressions.join(', ') || '1'} FROM ${parents}${this.source.from}${this.list.joins.text}${whereClause(this.conditions)}`;
+    return `SELECT ${this.list.render()}${further} FROM ${parents}${this.source.from}${this.list.joins.text}${whereClause(this.conditions)}`;
   }
 
   private limit(take: number, skip?: number): string {

@@ -75,7 +75,7 @@ export function selectTree(
     walk.where && renderFilter(sql, walk.where, alias),
   ]);
   const text =
-    `${recursiveWalk(sql, walk, starts)} SELECT ${list.expressions.join(', ')} ` +
+    `${recursiveWalk(sql, walk, starts)} SELECT ${list.render()} ` +
     `FROM (${found}) AS found, ${rowsOf(sql, shape.model, alias)}${list.joins.text}${where} ` +
     `ORDER BY found.depth, ${key.join(', ')} LIMIT ${sql.count(most)}`;
   return { text, read };

@@ -32,7 +32,7 @@ async function precomputeKey(session: WriteSession, model: Model, rows: readonly
     if (!expression || rows.every((row) => row[field.name] !== undefined)) continue;
     const sql = new Sql(session.dialect);
     const set = sql.rowSet([field], rows);
-    const made = await session.run(sql.finish(`SELECT ${expression} FROM ${set.from}`));
+    const made = await session.run(sql.finish(`SELECT ${expression} AS made FROM ${set.from}`));
     const { decode } = session.dialect.codec(field);
     keyed = keyed.map((row, index) => newRow({ [field.name]: decode(made.rows[index]![0]!) }, row));
   }

@@ -56,8 +56,9 @@ function clientOf(send) {
       return data;
     },
     /** The value of an operation's one root field. */
-    async value(query: string, variables?): Promise<any> {
-      return Object.values(await this.data(query, variables))[0];
+    async value(query: string, variables?) {
+      const data = await this.data(query, variables);
+      return data[Object.keys(data)[0]];
     },
     /** The first error of an operation that must fail. */
     async error(query: string, variables?) {

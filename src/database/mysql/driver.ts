@@ -81,6 +81,17 @@ async function openLink(
   const socket = config.socketPath
     ? connect(config.socketPath)
     : connect({ host: config.host, port: config.port!, noDelay: true, keepAlive: true, keepAliveInitialDelay: 30_000 });
+  // The driver throws from its data handler on a column whose name passes 250 bytes. That must not end the process.
+  const emit = socket.emit.bind(socket);
+  socket.emit = (event: string, ...parameters: unknown[]): boolean => {
+    try {
+      return emit(event, ...parameters);
+    } catch (error) {
+      if (event !== 'data') throw error;
+      socket.destroy(error as Error);
+      return true;
+    }
+  };
   try {
     const link = await mariadb.createConnection({ ...config, stream: (done) => done?.(undefined, socket) });
     link.on('error', () => {});

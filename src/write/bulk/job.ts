@@ -14,6 +14,8 @@ export interface SelfReference {
   connects: boolean;
   /** Part of a cycle, and so filled in or checked once all rows are written. */
   late?: boolean;
+  /** The earlier row of this round that will bring the other row into being. */
+  provider?: Entry;
 }
 
 /** One row of a bulk call. `values`, `target` and `vouched` are those of the present round. */

@@ -1,5 +1,6 @@
 import { isNullable } from '../../model/lookup.js';
 import type { Key, Row } from '../../model/types.js';
+import { append } from '../../values/group.js';
 import { keyToken, type KeyToken, newRow, setsAny } from '../../values/row.js';
 import { findRuleBreakers } from '../admit.js';
 import { isRowFault, wording } from '../failures.js';
@@ -120,7 +121,7 @@ export async function completeCycles(job: Job, entries: Entry[]): Promise<Verdic
   );
   if (verdicts.size > 0) return verdicts;
   const byRow = new Map<KeyToken, Entry[]>();
-  for (const entry of kept) byRow.set(rowOf(entry), [...(byRow.get(rowOf(entry)) ?? []), entry]);
+  for (const entry of kept) append(byRow, rowOf(entry), entry);
   const fills = late.flatMap(({ entry, reference: { relation } }, index): (Update & { entry: Entry })[] => {
     const overwritten = byRow
       .get(rowOf(entry))!

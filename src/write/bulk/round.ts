@@ -111,7 +111,12 @@ async function store(job: Job, entries: Entry[]): Promise<void> {
  * Writes the entries together. Where the database refuses and does not say for which row, tries
  * them in chunks of √n, down to single rows. Gives the entries that deserve another round.
  */
-async function storeGoodRows(job: Job, entries: Entry[]): Promise<Entry[]> {
+async function storeGoodRows(job: Job, given: Entry[]): Promise<Entry[]> {
+  const entries = given.filter(({ index, references }) => {
+    const broken = references?.find(({ provider }) => provider && job.failures.has(provider.index));
+    if (broken) job.failures.set(index, missingTarget(job, broken));
+    return !broken;
+  });
   if (entries.length === 0) return [];
   try {
     await store(job, entries);
@@ -135,15 +140,26 @@ async function storeGoodRows(job: Job, entries: Entry[]): Promise<Entry[]> {
   return again;
 }
 
+/** Fails the entries that have no parent, neither stored nor about to be. */
+async function dropOrphans(job: Job, entries: Entry[]): Promise<Entry[]> {
+  let kept = entries;
+  for (const relation of foreignKeysOf(job.model)) {
+    const verdicts = await findOrphans(job.session, job.model, kept, [relation]);
+    kept.forEach(({ references }, position) => {
+      const reference = references?.find((candidate) => candidate.relation === relation && candidate.provider);
+      // Where the parent is stored already, what becomes of its provider does not matter.
+      if (reference && !verdicts.delete(position)) reference.provider = undefined;
+    });
+    kept = job.keepUnjudged(kept, verdicts);
+  }
+  return kept;
+}
+
 /** Fails the entries whose fault can be foreseen, as a set, and writes the others. */
 async function write(job: Job, entries: Entry[], admitted: Verdicts, keys: Key[]): Promise<Entry[]> {
-  const { session, model } = job;
   const allowed = job.keepUnjudged(entries, admitted);
   const distinct = job.keepUnjudged(allowed, await findDuplicates(job, allowed, keys));
-  return storeGoodRows(
-    job,
-    job.keepUnjudged(distinct, await findOrphans(session, model, distinct, foreignKeysOf(model))),
-  );
+  return storeGoodRows(job, await dropOrphans(job, distinct));
 }
 
 /** An insert frees no key, so all the rows that waited for one can fail at once. */

@@ -9,8 +9,8 @@ import { tokenizer, type Tokenizer } from './tokens.js';
 interface KeyUse {
   key: Key;
   token: Tokenizer;
-  /** Values that a row takes or gives up. True where that row is inserted in this very round. */
-  claimed: Map<KeyToken, boolean>;
+  /** Values that a row takes or gives up. Each has its row, where that is inserted in this very round. */
+  claimed: Map<KeyToken, Entry | null>;
   /** Values that a row refers to. */
   referenced: Set<KeyToken>;
   /** A waiting row will take a value that is not yet known. */
@@ -66,12 +66,12 @@ export function pickRound(job: Job, entries: Entry[]): { ready: Entry[]; waiting
     let unknownValues = waits;
     claims.length = 0;
     for (const reference of entry.references ?? []) {
+      reference.provider = undefined;
       if (reference.late) continue;
       const use = uses.find(({ key }) => key === reference.key)!;
       const token = use.token(reference.values)!;
       const insertedNow = use.claimed.get(token);
-      if (insertedNow && followsInStatement && !reference.connects)
-        entry.vouched = [...(entry.vouched ?? []), reference.relation];
+      if (insertedNow && followsInStatement && !reference.connects) reference.provider = insertedNow;
       else if (insertedNow !== undefined || use.uncertain) {
         waits = true;
         unknownValues ||= reference.connects;
@@ -96,7 +96,8 @@ export function pickRound(job: Job, entries: Entry[]): { ready: Entry[]; waiting
       const partial = fields.some(({ name }) => values[name] === undefined) && setsAny(values, fields);
       if (partial && (unknownValues || touchedBefore)) use.uncertain = true;
     }
-    for (const [use, token] of claims) use.claimed.set(token, !waits && !target && job.mode !== 'update');
+    for (const [use, token] of claims)
+      use.claimed.set(token, !waits && !target && job.mode !== 'update' ? entry : null);
     if (row !== undefined) joinable.set(row, merges && !waits && claims.length === 0);
     (waits ? waiting : ready).push(entry);
   }

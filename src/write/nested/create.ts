@@ -1,6 +1,7 @@
 import { needsValue } from '../../model/fields.js';
 import { foreignKeysOf, isCircular, rootModel } from '../../model/lookup.js';
 import type { Model, Relation, Row } from '../../model/types.js';
+import { append } from '../../values/group.js';
 import { isRecord, keyToken, ownValue } from '../../values/row.js';
 import { wording } from '../failures.js';
 import { findUnique } from '../find.js';
@@ -74,12 +75,6 @@ function mustWait(session: WriteSession, relation: Relation, { where, data }: At
     openBackKeys(relation, data).length > 0 ||
     (where !== undefined && input.relations.some(([other]) => !other.foreignKey))
   );
-}
-
-function append<Item>(groups: Map<Relation, Item[]>, relation: Relation, item: Item): void {
-  const group = groups.get(relation);
-  if (group) group.push(item);
-  else groups.set(relation, [item]);
 }
 
 /** Creates rows and all that is nested in them, a level at a time. */
