@@ -171,8 +171,12 @@ export class Kit {
       () => getRefFromModel(model.name, this.builder, kind),
       (ref) => {
         const config = { ...options, name, fields: outputsOf(fields()) };
-        // The plugin insists on a key.
-        if (model.identity.length === 0) this.loose[`${kind}Type`]!(ref, config);
+        // The plugin insists on a key. With this much, `prismaField` can still return such rows.
+        const keyless = {
+          pothosPrismaModel: model.name,
+          pothosPrismaFieldMap: { relations: new Map(), listRelations: new Set() },
+        };
+        if (model.identity.length === 0) this.loose[`${kind}Type`]!(ref, { ...config, extensions: keyless });
         else this.loose[kind === 'interface' ? 'prismaInterface' : 'prismaObject']!(model.name, config);
       },
     );

@@ -41,7 +41,8 @@ export function causeOf(error: unknown): unknown {
 /** An error fit to show, or undefined where it is the gateway's or a resolver's own fault. */
 export function expected(error: unknown): GraphQLError | undefined {
   const cause = causeOf(error);
-  if (cause instanceof GraphQLError) return cause;
+  // Pothos's errors are GraphQL's by descent, but are meant for the programmer.
+  if (cause instanceof GraphQLError) return cause.name.startsWith('Pothos') ? undefined : cause;
   const known = cause instanceof DatabaseError ? DATABASE_ERRORS[cause.kind] : undefined;
   if (known) return new GatewayError(...known);
   // A config file may have loaded its own copy of graphql or of this package.

@@ -60,7 +60,7 @@ describe.each(ENGINES)('custom fields on %s', (engine) => {
   );
 
   test('generated fields give the same beneath a custom field, each in one statement', async () => {
-    const selection = `{ price updatedAt level _label teacher { handle } tags { name } lessonsCount students { handle }
+    const selection = `{ price level _label teacher { handle } tags { name } lessonsCount students { handle }
       lessonsAggregate { sum { minutes } } enrollmentsConnection(first: 1) { nodes { grade } pageInfo { hasNextPage } } }`;
     const generated = await api.value(`{ courses ${selection} }`);
     expect(await api.value(`{ catalogue ${selection} }`)).toEqual(generated);

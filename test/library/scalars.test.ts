@@ -90,8 +90,7 @@ describe.each(ENGINES)('values in custom fields on %s', (engine) => {
   };
 
   beforeAll(async () => {
-    const whole = provider === 'sqlite' ? values.replace('.123456Z', '.123Z') : values;
-    const rows = `[{id: 1, ${whole}, yes: true, ratio: 0.1, mood: GLAD, caption: "Hi"}, {id: 2}, {id: 3, doc: "text", yes: false}]`;
+    const rows = `[{id: 1, ${values}, yes: true, ratio: 0.1, mood: GLAD, caption: "Hi"}, {id: 2}, {id: 3, doc: "text", yes: false}]`;
     expect(await api.value(`mutation { smartInsertSampleRows(rows: ${rows}) { failures { message } } }`)).toEqual({
       failures: [],
     });

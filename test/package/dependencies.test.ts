@@ -9,7 +9,7 @@ const locked = JSON.parse(read('package-lock.json')).packages;
 const shipped = Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies });
 
 const LOADED =
-  /(?:^(?:import|export|\})[^'\n]* from |^import |\b(?:import|require|\.url\)\.resolve|meta\.resolve)\()'((?:@[\w-]+\/)?\w[\w.:-]*)/gm;
+  /(?:^(?:import|export|\})[^'\n]* from |^import |(?:(?<![.\w])(?:import|require)|\.url\)\.resolve|meta\.resolve)\()'((?:@[\w-]+\/)?\w[\w.:-]*)/gm;
 
 function loadedIn(folder: string): Set<string> {
   const files = readdirSync(new URL(folder, root), { recursive: true, encoding: 'utf8' }).filter((file) =>

@@ -37,8 +37,12 @@ export function planParent(model: Model, field: GraphQLField<unknown, Operation>
   const { pothosPrismaSelect: select, pothosExposedField: exposed } = field.extensions;
   const columnOf = (name: string): Field | undefined => model.fields.find((column) => column.name === name);
   const whole = { needs: model.fields, reloads: false, parentOf: toPrismaRow(model) };
-  const reloaded = { ...whole, needs: model.keys.flatMap(({ fields }) => fields), reloads: true };
-  if (typeof select === 'function') return reloaded;
+  const reloaded = (): ParentPlan => {
+    if (model.identity.length > 0)
+      return { ...whole, needs: model.keys.flatMap(({ fields }) => fields), reloads: true };
+    throw new SetupError(`Config extend: ${model.name} has no key, so the "select" of ${place} can only list columns.`);
+  };
+  if (typeof select === 'function') return reloaded();
   const names = isRecord(select)
     ? Object.keys(select).filter((name) => select[name])
     : typeof exposed === 'string' && [exposed];
@@ -49,7 +53,7 @@ export function planParent(model: Model, field: GraphQLField<unknown, Operation>
     throw new SetupError(
       `Config extend: ${place} reads "${unknown}", which ${model.name} lacks.${didYouMean(unknown, known)}`,
     );
-  if (!names.every(columnOf)) return reloaded;
+  if (!names.every(columnOf)) return reloaded();
   const needs = [...new Set([...names.map((name) => columnOf(name)!), ...model.identity])];
   return { needs, reloads: false, parentOf: narrowed(model, needs, place) };
 }

@@ -51,7 +51,8 @@ function mayBeInexact({ session }: Operation, field: Field, value: unknown): boo
   if (value === null) return false;
   if (field.type === 'Json') return typeof value === 'string' || LONG_NUMBER.test(stringifyExactJson(value));
   if (field.type !== 'DateTime' && field.type !== 'Time') return false;
-  return (columnInfo(session.dialect.catalog, field)?.scale ?? 3) > 3;
+  // A SQLite column has no scale, and takes all six decimals.
+  return (columnInfo(session.dialect.catalog, field)?.scale ?? 6) > 3;
 }
 
 /** True where `given` is what Prisma makes of `stored`, and so not a value of the resolver's own. */
