@@ -11,7 +11,6 @@ const config = defineConfig({
   extend(builder) {
     builder.prismaObjectFields('Course', (t) => ({
       teaser: t.string({ select: { title: true }, resolve: (course) => String(course.title) }),
-      name: t.exposeString('title', { nullable: true }),
       author: t.relation('teacher'),
       size: t.relationCount('enrollments'),
       tutor: t.field({ type: 'Member', resolve: (course) => ({ id: course.teacherId }) }),
