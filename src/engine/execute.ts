@@ -18,6 +18,8 @@ import type { OperationRequest } from './types.js';
 import { prepareVariables } from './variables.js';
 
 const MOST_VARIABLE_ERRORS = 20;
+// With introspection off, suggestions would still give the schema away a name at a time.
+const SUGGESTION = / Did you mean .*\?$/;
 
 /** A request whose variables have been checked. */
 export interface Prepared {
@@ -51,7 +53,8 @@ export function prepareRequest(
     const { coerced, errors } = getVariableValues(schema, definition.variableDefinitions ?? [], values, {
       maxErrors: MOST_VARIABLE_ERRORS,
     });
-    if (errors) return { errors: errors.map(({ message }) => new GatewayError('BAD_INPUT', message)) };
+    const shown = (message: string): string => (settings.introspection ? message : message.replace(SUGGESTION, ''));
+    if (errors) return { errors: errors.map(({ message }) => new GatewayError('BAD_INPUT', shown(message))) };
     const args = { schema, document, operationName, variableValues: values };
     return { visit: { policy, caller, signal, observer }, definition, args, coerced, rowVariables: rows };
   } catch (error) {

@@ -77,7 +77,9 @@ function applyGrant(
     const denied = guarded.find((field) => {
       if (values[field.name] === undefined) return false;
       if (grant.set.has(field)) return keyToken(values, [field]) !== keyToken(presets, [field]);
-      return !grant.members.has(field) || !vouched?.some(({ fromFields }) => fromFields.includes(field));
+      // A read-only foreign key still gets its first value from the row's place in a nested write.
+      const fromParent = action === 'create' && vouched?.some(({ fromFields }) => fromFields.includes(field));
+      return !grant.members.has(field) || !fromParent;
     });
     Object.assign(values, presets);
     return (

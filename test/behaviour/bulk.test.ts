@@ -144,7 +144,8 @@ describe.each(ENGINES.flatMap((engine) => [true, false].map((checked) => ({ engi
           fault: random.chance(10),
         }));
         let kept = workers.filter(({ fault }) => !fault);
-        for (const _ of workers) kept = kept.filter(({ boss }) => boss === null || kept.some(({ id }) => id === boss));
+        for (let pass = 0; pass < workers.length; pass++)
+          kept = kept.filter(({ boss }) => boss === null || kept.some(({ id }) => id === boss));
         const rows = workers.map(({ id, boss, fault }) => ({
           id,
           email: `e${id}`,

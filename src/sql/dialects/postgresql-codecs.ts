@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import type { Catalog, SqlValue } from '../../database/types.js';
 import type { Field, ScalarType } from '../../model/types.js';
 import { InvalidValue, showValue } from '../../values/parse.js';
@@ -81,6 +82,8 @@ function textConversions(field: Field, type: string, plain: Codec): Partial<Code
         encode(value) {
           const text = value as string;
           if (type === 'uuid' && !UUID.test(text)) throw new InvalidValue(`takes a UUID, not ${showValue(value)}`);
+          if (type === 'inet' && !isIP(text.replace(/\/\d+$/, '')))
+            throw new InvalidValue(`takes an IP address, not ${showValue(value)}`);
           if (text.includes('\0')) throw new InvalidValue('cannot hold the character U+0000');
           return text;
         },
