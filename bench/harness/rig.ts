@@ -80,6 +80,7 @@ export async function buildRig(options: Options) {
     /** A token for the guarded server, which shows its holder the rows whose id is at most `lastId`. */
     sign,
     modelgate: lazy(() => serve({}, { url })),
+    unguarded: lazy(() => serve({}, { url })),
     guarded: lazy(async () =>
       serve({ auth: { jwt: { secret } }, access: { listener } }, { url, token: await sign(0, 0) }),
     ),

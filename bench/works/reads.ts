@@ -41,8 +41,9 @@ export async function comparePeers(
 export async function withRules(rig: Rig): Promise<Line[]> {
   const variables = NESTED.variables(rig);
   const signed = variables.map(async (values, index) => call(NESTED.modelgate, values, await rig.sign(index, 1e9)));
+  // Both servers start afresh: one that the other works have warmed would have a lead of its own.
   const entrants = {
-    open: { port: (await rig.modelgate()).port, calls: variables.map((values) => call(NESTED.modelgate, values)) },
+    open: { port: (await rig.unguarded()).port, calls: variables.map((values) => call(NESTED.modelgate, values)) },
     guarded: { port: (await rig.guarded()).port, calls: await Promise.all(signed) },
   };
   await assertSameAnswers(entrants);
@@ -89,8 +90,8 @@ async function race<Name extends string>(rig: Rig, entrants: Record<Name, Entran
       () => throughput({ ...entrant, connections, seconds, folder: rig.folder }),
     ]),
   ) as Record<Name, () => Promise<number>>;
-  // A round that is not counted fills the pools and caches, and lets V8 optimise.
-  await interleave(1, runs);
+  // Rounds that are not counted fill the pools and caches, and let V8 optimise.
+  await interleave(2, runs);
   return interleave(rounds, runs);
 }
 

@@ -10,13 +10,14 @@ export type ReadRule = (model: Model) => Filter | undefined;
 
 // No identifier can hold a NUL, so it safely brackets the number of a bound value until the text is whole.
 const MARK = '\0';
+const MOST_ROWS_FOR_A_KEPT_PLAN = 500;
 
 /** The state of one statement while its text is put together, in any order. */
 export class Sql {
   constructor(
     readonly dialect: Dialect,
     readonly readRule?: ReadRule,
-    private readonly state: { values: SqlValue[]; aliases: number } = { values: [], aliases: 0 },
+    private readonly state: { values: SqlValue[]; aliases: number; once?: boolean } = { values: [], aliases: 0 },
   ) {}
 
   /** The same statement, for a part that the caller's read rules do not narrow. */
@@ -55,8 +56,14 @@ export class Sql {
   /** The values that `rows` hold under the names of `sources`, as a table typed like `fields`. */
   rowSet(fields: readonly Field[], rows: readonly Row[], sources = fields): RowSet & { position: string } {
     const alias = this.alias();
+    this.expectRows(rows.length);
     const columns = sources.map(({ name }) => rows.map((row) => row[name]));
     return { ...blaming(fields, () => this.dialect.rowSet(fields, columns, alias, this.bind)), position: `${alias}.n` };
+  }
+
+  /** A plan kept from small sets can take quadratic time on a large one, so that is planned afresh. */
+  expectRows(count: number): void {
+    if (count > MOST_ROWS_FOR_A_KEPT_PLAN) this.state.once = true;
   }
 
   finish(marked: string): Statement {
@@ -77,7 +84,7 @@ export class Sql {
         `A filter may hold ${maxParameters} conditions. Use "in" for a long list of values.`,
       );
     }
-    return { text, values };
+    return { text, values, once: this.state.once };
   }
 }
 

@@ -47,6 +47,7 @@ function jsonTest(sql: Sql, test: FieldTest, column: string): string {
 function inList(sql: Sql, { field, values, ignoreCase }: FieldTest & { kind: 'in' }, column: string): string {
   const { dialect } = sql;
   if (values.length === 0) return FALSE;
+  sql.expectRows(values.length);
   if (!ignoreCase) return dialect.isIn(field, column, values, sql.bind);
   const listed = dialect.rowSet([dialect.provider === 'mysql' ? field : TEXT], [values], sql.alias(), sql.bind);
   return `${dialect.lower(dialect.asText(field, column))} IN (SELECT ${dialect.lower(listed.columns[0]!)} FROM ${listed.from})`;

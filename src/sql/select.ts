@@ -7,6 +7,8 @@ import { afterCursor, orderClause, reversed, type SortKey, sortKeys } from './or
 import { Joins, type Source } from './related.js';
 import { type Reader, SelectList } from './select-list.js';
 
+const CAP_STEP = 1000;
+
 /** The rows whose values of `fields` a source's `ends` are matched with. */
 export interface Parents {
   fields: readonly Field[];
@@ -88,11 +90,14 @@ export class Select {
       this.choice.order === 'random'
         ? ` ORDER BY ${sql.dialect.random}`
         : orderClause(sql, backwards ? reversed(this.keys) : this.keys);
-    if (!parentSet) return this.body(true) + order + this.limit(Math.min(take ?? Infinity, most ?? Infinity), skip);
-    const cap = this.limit(most ?? Infinity);
+    const cap = rowCap(most);
+    if (!parentSet) {
+      const capped = most !== undefined && (take === undefined || take > most);
+      return this.body(true) + order + (capped ? cap + this.offset(skip) : this.limit(take, skip));
+    }
     if (take === undefined && !skip) return this.body(true) + order + cap;
     if (this.isLateral()) {
-      const page = this.body(false) + order + this.limit(take ?? Infinity, skip);
+      const page = this.body(false) + order + this.limit(take, skip);
       return `SELECT page.* FROM ${parentSet.from}, LATERAL (${page}) AS page${cap}`;
     }
     const names = this.list.expressions.map((_, index) => `c${index}`);
@@ -120,9 +125,21 @@ export class Select {
     return `SELECT ${this.list.render()}${further} FROM ${parents}${this.source.from}${this.list.joins.text}${whereClause(this.conditions)}`;
   }
 
-  private limit(take: number, skip?: number): string {
-    if (take === Infinity && !skip) return '';
-    const count = take === Infinity ? this.sql.dialect.noLimit : this.sql.count(take);
-    return ` LIMIT ${count}${skip ? ` OFFSET ${this.sql.count(skip)}` : ''}`;
+  private limit(take: number | undefined, skip: number | undefined): string {
+    if (take === undefined && !skip) return '';
+    return ` LIMIT ${take === undefined ? this.sql.dialect.noLimit : this.sql.count(take)}${this.offset(skip)}`;
   }
+
+  private offset(skip: number | undefined): string {
+    return skip ? ` OFFSET ${this.sql.count(skip)}` : '';
+  }
+}
+
+/**
+ * The row limit of the config, spelled out. PostgreSQL takes a bound LIMIT to keep a tenth of the
+ * rows, and then favours plans that start quickly and finish slowly. It is rounded up, so that
+ * statements which differ only in their spare rows share a text.
+ */
+export function rowCap(most: number | undefined): string {
+  return most === undefined ? '' : ` LIMIT ${Math.ceil(most / CAP_STEP) * CAP_STEP}`;
 }

@@ -4,6 +4,7 @@ import { pairwiseEqual, type Sql, whereClause } from './builder.js';
 import { renderFilter } from './filter.js';
 import { rowsOf } from './gate.js';
 import { Joins } from './related.js';
+import { rowCap } from './select.js';
 import { type Reader, SelectList, type Shape } from './select-list.js';
 
 export interface TreeWalk {
@@ -77,6 +78,6 @@ export function selectTree(
   const text =
     `${recursiveWalk(sql, walk, starts)} SELECT ${list.render()} ` +
     `FROM (${found}) AS found, ${rowsOf(sql, shape.model, alias)}${list.joins.text}${where} ` +
-    `ORDER BY found.depth, ${key.join(', ')} LIMIT ${sql.count(most)}`;
+    `ORDER BY found.depth, ${key.join(', ')}${rowCap(most)}`;
   return { text, read };
 }

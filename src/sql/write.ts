@@ -87,6 +87,7 @@ export function updateStatement(
   updates: readonly RowUpdate[],
 ): Statement {
   const sql = new Sql(dialect);
+  sql.expectRows(updates.length);
   const partial = fields.filter(({ name }) => updates.some(({ values }) => values[name] === undefined));
   const set = dialect.rowSet(
     [...match, ...fields, ...partial.map(() => IS_GIVEN)],

@@ -1,6 +1,8 @@
 const DATE = /^(\d{4})-(\d\d)-(\d\d)$/;
 const TIME = /^(\d\d):(\d\d)(?::(\d\d)(?:\.(\d+))?)?$/;
 const OFFSET = /(?:[zZ]|([+-])(\d\d)(?::?(\d\d))?(?::(\d\d))?)$/;
+/** Most input is in the API's form already. Days past the 28th take the longer way, which knows the calendar. */
+const PLAINLY_NORMAL = /^[1-9]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d\.\d{3}Z$/;
 const DAY_SECONDS = 86_400;
 
 /** `2026-01-31`, or undefined where `text` is not such a date. */
@@ -42,6 +44,7 @@ function readClock(text: string): Clock | undefined {
 
 /** `2026-01-31T09:30:00.000Z` from ISO 8601 or SQL text. Text with no offset is in UTC. */
 export function normalizeDateTime(text: string): string | undefined {
+  if (PLAINLY_NORMAL.test(text)) return text;
   const date = normalizeDate(text.slice(0, 10));
   if (date === undefined) return undefined;
   if (text.length === 10) return `${date}T00:00:00.000Z`;
@@ -63,5 +66,7 @@ export function normalizeTime(text: string): string | undefined {
 
 /** How many digits of a second a normalized time or instant needs. */
 export function secondDigits(value: string): number {
-  return value.slice(value.lastIndexOf('.') + 1).replace(/0*Z?$/, '').length;
+  let last = value.length - 1;
+  while (value[last] === 'Z' || value[last] === '0') last--;
+  return last - value.lastIndexOf('.');
 }

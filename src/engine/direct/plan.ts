@@ -34,8 +34,6 @@ export type Part = { key: string; required: boolean } & (
 /** One statement: a root field, or a relation field for all its parents. */
 export interface Step extends NonNullable<FieldPlan['reads']> {
   args(variables: Args): Args;
-  /** No variable reaches its arguments. */
-  constant: boolean;
   parts: Part[];
 }
 
@@ -95,10 +93,9 @@ class Planner {
   ): Step {
     if (++this.steps > MOST_STEPS) throw new NotDirect();
     const node = nodes[0]!;
-    const constant = !usesVariables(node);
-    const fixed = constant ? getArgumentValues(field, node) : undefined;
+    const fixed = usesVariables(node) ? undefined : getArgumentValues(field, node);
     const parts = reads.as === 'count' ? [] : this.rowParts(reads, nodes, { joins: MOST_JOINS, columns: MOST_COLUMNS });
-    return { ...reads, constant, parts, args: (variables) => fixed ?? getArgumentValues(field, node, variables) };
+    return { ...reads, parts, args: (variables) => fixed ?? getArgumentValues(field, node, variables) };
   }
 }
 

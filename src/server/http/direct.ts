@@ -6,6 +6,7 @@ import { NodeIncoming } from '../incoming.js';
 import { readBody } from './body.js';
 import type { Endpoint, HttpIncoming } from './endpoint.js';
 
+const LONGEST_TEXT_BODY = 16_384;
 const signals = new WeakMap<Socket, AbortSignal>();
 
 /** An HTTP/1 client can only hang up by closing its socket, so one signal serves all of the socket's requests. */
@@ -32,6 +33,8 @@ class DirectIncoming extends NodeIncoming implements HttpIncoming {
 export async function answerDirectly(endpoint: Endpoint, request: IncomingMessage, response: ServerResponse) {
   const { status, headers, body } = await endpoint.answer(new DirectIncoming(request));
   if (typeof body !== 'string') return void pipeline(body, response.writeHead(status, headers), () => {});
-  headers['content-length'] = String(Buffer.byteLength(body));
-  response.writeHead(status, headers).end(body);
+  // Measuring text and then writing it reads it twice, but a short one goes out in one piece with the headers.
+  const payload = body.length > LONGEST_TEXT_BODY ? Buffer.from(body) : body;
+  headers['content-length'] = String(Buffer.byteLength(payload));
+  response.writeHead(status, headers).end(payload);
 }

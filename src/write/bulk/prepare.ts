@@ -10,7 +10,7 @@ import { assignKey, type Input, inputReader, readValue } from '../input.js';
 import { keyTo } from '../nested/operations.js';
 import type { Entry, Job } from './job.js';
 
-const ROWS_BETWEEN_BREATHS = 2000;
+const ROWS_BETWEEN_BREATHS = 1000;
 
 type Connects = Map<Relation, Map<Key, { entry: Entry; where: UniqueWhere }[]>>;
 
@@ -95,18 +95,35 @@ async function resolveConnects(job: Job, connects: Connects): Promise<void> {
   }
 }
 
-/** Reads each row, and resolves its relations to other models. A row that cannot be read fails alone. */
-export async function prepareEntries(job: Job, rows: readonly unknown[], includeNull: boolean): Promise<Entry[]> {
-  const { session, model } = job;
-  const read = inputReader(session, model, !includeNull);
-  const selfKeys = foreignKeysOf(model).flatMap((relation) => {
+/** The model's foreign keys to its own rows, each with the key that it refers to. */
+export function selfKeysOf(model: Model): { relation: Relation; key: Key }[] {
+  return foreignKeysOf(model).flatMap((relation) => {
     const key = refersToOwnRows(model, relation) && keyOver(model, relation.toFields);
     return key ? [{ relation, key }] : [];
   });
+}
+
+/** Rows that have been read, and whose `connect`s to other models are yet to be looked up. */
+export interface Slice {
+  entries: Entry[];
+  connects: Connects;
+}
+
+/** Reads the rows from `start` to `end`, and sends no statement. A row that cannot be read fails alone. */
+export async function readSlice(
+  job: Job,
+  rows: readonly unknown[],
+  includeNull: boolean,
+  start = 0,
+  end = rows.length,
+): Promise<Slice> {
+  const { session, model } = job;
+  const read = inputReader(session, model, !includeNull);
+  const selfKeys = selfKeysOf(model);
   const entries: Entry[] = [];
   const connects: Connects = new Map();
-  for (let index = 0; index < rows.length; index++) {
-    if (index % ROWS_BETWEEN_BREATHS === ROWS_BETWEEN_BREATHS - 1) await yieldToOthers();
+  for (let index = start; index < Math.min(end, rows.length); index++) {
+    if (index > 0 && index % ROWS_BETWEEN_BREATHS === 0) await yieldToOthers();
     try {
       const input = read(rows[index]);
       const { values } = input;
@@ -136,6 +153,11 @@ export async function prepareEntries(job: Job, rows: readonly unknown[], include
       job.failures.set(index, error);
     }
   }
+  return { entries, connects };
+}
+
+/** Resolves a slice's relations to other models, and gives the entries that are still good. */
+export async function connectSlice(job: Job, { entries, connects }: Slice): Promise<Entry[]> {
   await resolveConnects(job, connects);
   return connects.size > 0 ? entries.filter(({ index }) => !job.failures.has(index)) : entries;
 }

@@ -7,7 +7,7 @@ import { wording } from '../failures.js';
 import type { WriteSession } from '../session.js';
 import type { Verdicts } from '../types.js';
 import { type Entry, Job } from './job.js';
-import { prepareEntries } from './prepare.js';
+import { connectSlice, readSlice, selfKeysOf, type Slice } from './prepare.js';
 import { completeCycles, hasLateReference, orderByReferences } from './references.js';
 import { runRound } from './round.js';
 
@@ -56,10 +56,50 @@ async function runRounds(job: Job, entries: Entry[]): Promise<void> {
   }
 }
 
-/** Writes the entries, less those known to fail. Gives the rows whose cycle could not be closed. */
-async function runJob(job: Job, entries: Entry[]): Promise<Verdicts> {
-  await runRounds(job, entries);
-  return entries.some(hasLateReference) ? completeCycles(job, entries) : new Map();
+/** Calls that may want the same keys take turns, as rows that do not exist yet cannot be locked in order. */
+async function waitForTurn({ session, model }: Job, entries: Entry[]): Promise<boolean> {
+  const givesKeys = entries.some(({ given }) => model.keys.some(({ fields }) => setsAny(given, fields)));
+  if (givesKeys) await session.lockTable(rootModel(model));
+  return givesKeys;
+}
+
+/** Reads each slice of rows while the database writes the one before. */
+async function writeInSlices(job: Job, rows: readonly unknown[], includeNull: boolean): Promise<Job> {
+  const read = (start: number): Promise<Slice> => readSlice(job, rows, includeNull, start, start + MOST_ROWS_A_ROUND);
+  let slice = await read(0);
+  let hasTurn = false;
+  for (let start = 0; start < rows.length; start += MOST_ROWS_A_ROUND) {
+    const entries = await connectSlice(job, slice);
+    hasTurn ||= await waitForTurn(job, entries);
+    [, slice] = await Promise.all([
+      runRounds(job, entries),
+      start + MOST_ROWS_A_ROUND < rows.length ? read(start + MOST_ROWS_A_ROUND) : slice,
+    ]);
+  }
+  return job;
+}
+
+/** Where rows may refer to later ones, all are read and put in order before any is written. */
+async function writeInOrder(first: Job, rows: readonly unknown[], includeNull: boolean): Promise<Job> {
+  const prepared = await connectSlice(first, await readSlice(first, rows, includeNull));
+  await waitForTurn(first, prepared);
+  const entries = await orderByReferences(first, prepared);
+  if (!entries.some(hasLateReference)) return runRounds(first, entries).then(() => first);
+  const { session, model, mode, by, failures } = first;
+  for (;;) {
+    const job = new Job(session, model, mode, by, rows.length);
+    for (const [index, error] of failures) job.failures.set(index, error);
+    const open = entries.filter(({ index }) => !failures.has(index));
+    const run = (): Promise<Verdicts> => runRounds(job, open).then(() => completeCycles(job, open));
+    const broken = await session.attempt(
+      run,
+      () => false,
+      (verdicts) => verdicts.size === 0,
+    );
+    if (broken.size === 0) return job;
+    // Other rows may have relied on those whose cycle did not close, so the call starts again without them.
+    for (const [index, error] of broken) failures.set(index, error);
+  }
 }
 
 /** Applies rows as if one at a time, in order, leaving out each that fails. */
@@ -80,31 +120,10 @@ export async function writeBulk(
   }
   const by = matchingKey(session, model, options);
   const statementsBefore = session.statements;
-  const newJob = (): Job => new Job(session, model, mode, by, rows.length);
-  let job = newJob();
-  const prepared = await prepareEntries(job, rows, includeNull);
-  // Calls that may want the same keys take turns, as rows that do not exist yet cannot be locked in order.
-  if (prepared.some(({ given }) => model.keys.some(({ fields }) => setsAny(given, fields))))
-    await session.lockTable(rootModel(model));
-  const entries = await orderByReferences(job, prepared);
-  const isKept = (): boolean => !dryRun && !(atomic && job.failures.size > 0);
-  if (!atomic && !dryRun && !entries.some(hasLateReference)) await runJob(job, entries);
-  else {
-    const known = new Map(job.failures);
-    for (;;) {
-      const open = entries.filter(({ index }) => !known.has(index));
-      const broken = await session.attempt(
-        () => runJob(job, open),
-        () => false,
-        (verdicts) => verdicts.size === 0 && isKept(),
-      );
-      if (broken.size === 0) break;
-      // Other rows may have relied on these, so the call starts again without them.
-      job = newJob();
-      for (const [index, error] of broken) known.set(index, error);
-      for (const [index, error] of known) job.failures.set(index, error);
-    }
-  }
+  const write = selfKeysOf(model).length > 0 ? writeInOrder : writeInSlices;
+  const run = (): Promise<Job> => write(new Job(session, model, mode, by, rows.length), rows, includeNull);
+  const isKept = ({ failures }: Job): boolean => !dryRun && !(atomic && failures.size > 0);
+  const job = await (atomic || dryRun ? session.attempt(run, () => false, isKept) : run());
   const undone = atomic && job.failures.size > 0;
   const counts = {
     inserted: undone ? 0 : job.inserted,
@@ -119,6 +138,6 @@ export async function writeBulk(
     statements: session.statements - statementsBefore,
     failures: failures.map(([index, { code, message, fields }]) => ({ index, code, message, fields: [...fields] })),
     unmatchedIndexes: job.unmatched.sort((left, right) => left - right),
-    keys: isKept() ? job.written.filter((row) => row !== undefined) : [],
+    keys: isKept(job) ? job.written.filter((row) => row !== undefined) : [],
   };
 }
