@@ -1,5 +1,5 @@
 import { GatewayError } from '../errors.js';
-import { allOf, type Filter, NOTHING } from '../model/filter.js';
+import { allOf, type Filter, not, NOTHING } from '../model/filter.js';
 import type { Field, Model, Row } from '../model/types.js';
 import { parseWhere } from '../model/where.js';
 import { parseValue } from '../values/parse.js';
@@ -25,9 +25,24 @@ export class Rules {
   filter(model: Model, action: Action, part: 'where' | 'check' = 'where'): Filter | undefined {
     const conditions = this.policy.grant(model, action)?.[part];
     if (!conditions) return NOTHING;
-    if (conditions.length === 0) return undefined;
-    if (!this.filters.has(conditions)) this.filters.set(conditions, this.parse(model, conditions));
+    const altersSubtypes = model.subtypes.length > 0 && (action === 'update' || action === 'delete');
+    if (conditions.length === 0 && !altersSubtypes) return undefined;
+    if (!this.filters.has(conditions)) {
+      const ofSubtypes = altersSubtypes ? model.subtypes.map((subtype) => this.throughBase(subtype, action, part)) : [];
+      this.filters.set(conditions, allOf([this.parse(model, conditions), ...ofSubtypes]));
+    }
     return this.filters.get(conditions);
+  }
+
+  /** A joined subtype's own rule, as a filter on its base, so that a write through the base cannot go round it. */
+  private throughBase(model: Model, action: Action, part: 'where' | 'check'): Filter | undefined {
+    const { base, join } = model.subtype!;
+    const inherited = this.policy.grant(base, action)![part];
+    const own = this.policy.grant(model, action)?.[part].filter((condition) => !inherited.includes(condition));
+    const filter = join && own && this.parse(model, own);
+    if (!filter) return undefined;
+    const relation = join.opposite!;
+    return { kind: 'or', parts: [not({ kind: 'related', relation }), { kind: 'related', relation, filter }] };
   }
 
   /** The values that the rule writes into every row. */

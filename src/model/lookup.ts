@@ -99,5 +99,12 @@ export function familyOf(model: Model): Model[] {
   return model.subtype ? [model.subtype.base, model] : [model, ...model.subtypes];
 }
 
+/** For each name of a joined subtype's key, its other name, where the base and the subtype call it differently. */
+export const keyTwins = memoize(({ subtype }: Model): Map<string, string> => {
+  const join = subtype?.join;
+  const pairs = join?.fromFields.map(({ name }, index) => [name, join.toFields[index]!.name] as const) ?? [];
+  return new Map(pairs.flatMap(([own, base]) => (own === base ? [] : [[own, base] as const, [base, own] as const])));
+});
+
 /** The key that a base and its subtypes share, as fields of `model`. */
 export const familyKey = memoize((model: Model) => rootModel(model).identity.map((field) => ownField(model, field)));

@@ -1,5 +1,5 @@
 import { GatewayError } from '../errors.js';
-import { memoize } from '../model/lookup.js';
+import { familyKey, keyTwins, memoize, ownField, sameFields } from '../model/lookup.js';
 import type { Field, Model, Row } from '../model/types.js';
 import { columnInfo } from '../sql/dialect.js';
 import { keyToken } from '../values/row.js';
@@ -9,6 +9,7 @@ import { findEach } from './find.js';
 import { runBeforeHooks } from './hooks.js';
 import { readValue } from './input.js';
 import type { WriteSession } from './session.js';
+import { findStranded, keepSubtype, markSubtype } from './subtypes.js';
 import type { Update, Verdicts, Write } from './types.js';
 
 /** The fields that a new row needs values for. A subtype's key comes from its base. */
@@ -67,8 +68,14 @@ function applyGrant(
     if (error instanceof GatewayError) return refuseAll(writes, error);
     throw error;
   }
+  const closed = model.fields.filter(
+    (field) => !grant.members.has(field) || (field.readonly && !session.policy.trusted),
+  );
+  // A subtype's key is held under both of its names, and may be given by either.
+  const hasOpenTwin = ({ name }: Field): boolean =>
+    keyTwins(model).has(name) && !closed.some((field) => field.name === keyTwins(model).get(name));
   const guarded = model.fields.filter(
-    (field) => grant.set.has(field) || !grant.members.has(field) || (field.readonly && !session.policy.trusted),
+    (field) => grant.set.has(field) || (closed.includes(field) && !hasOpenTwin(field)),
   );
   const verdicts: Verdicts = new Map();
   judgeComputed(session, model, action, writes, verdicts);
@@ -111,24 +118,6 @@ export async function findRuleBreakers(
   return new Map(passing.flatMap((row, index) => (row ? [] : [[index, error] as const])));
 }
 
-/** Gives a subtype's row its kind, and one key under both of its names. */
-function markSubtype(session: WriteSession, model: Model, { values }: Write): GatewayError | undefined {
-  const { base, value, join } = model.subtype!;
-  const kind = base.discriminator!;
-  if ((values[kind.name] ?? value) !== value)
-    return wording(session, model).about('INVALID_VALUE', [kind], `is always ${String(value)}`);
-  values[kind.name] = value;
-  for (const [index, field] of join?.fromFields.entries() ?? []) {
-    const { name } = join!.toFields[index]!;
-    if (values[field.name] === undefined) continue;
-    if ((values[name] ?? values[field.name]) !== values[field.name]) {
-      return wording(session, model).about('INVALID_VALUE', [field], "differs from its base's key");
-    }
-    values[name] = values[field.name];
-  }
-  return undefined;
-}
-
 /** Applies rules, defaults and hooks to new rows, and finds those that cannot be written. */
 export async function admitCreates(session: WriteSession, model: Model, writes: readonly Write[]): Promise<Verdicts> {
   const { dialect } = session;
@@ -141,7 +130,13 @@ export async function admitCreates(session: WriteSession, model: Model, writes: 
   }
   await runBeforeHooks(session, model, 'create', writes, verdicts);
   for (const field of fields.filter(({ nullable }) => !nullable)) {
-    const mayOmit = databaseFills(dialect, field);
+    // SQLite numbers any integer primary key, though the schema asks for a value.
+    const numberedUnasked =
+      dialect.provider === 'sqlite' &&
+      !field.default &&
+      field.type === 'Int' &&
+      sameFields(familyKey(model), [ownField(model, field)]);
+    const mayOmit = databaseFills(dialect, field) && !numberedUnasked;
     let error: GatewayError | undefined;
     judge(writes, verdicts, ({ values }) => {
       const value = values[field.name];
@@ -177,18 +172,6 @@ export async function admitValues(
   return verdicts;
 }
 
-/** An update may repeat a subtype's kind and its key to its base, but not change them. */
-function keepSubtype(session: WriteSession, model: Model, { values, target }: Update): GatewayError | undefined {
-  const { base, value, join } = model.subtype!;
-  for (const field of [base.discriminator!, ...(join ? [...join.fromFields, ...join.toFields] : [])]) {
-    const present = field === base.discriminator ? value : target[field.name];
-    if ((values[field.name] ?? present) !== present)
-      return wording(session, model).about('INVALID_VALUE', [field], 'cannot be changed');
-    delete values[field.name];
-  }
-  return undefined;
-}
-
 export async function admitUpdates(session: WriteSession, model: Model, updates: readonly Update[]): Promise<Verdicts> {
   const outOfReach = await findRuleBreakers(
     session,
@@ -197,5 +180,7 @@ export async function admitUpdates(session: WriteSession, model: Model, updates:
     'where',
     updates.map(({ target }) => target),
   );
-  return admitValues(session, model, updates, outOfReach);
+  const verdicts = await admitValues(session, model, updates, outOfReach);
+  await findStranded(session, model, updates, verdicts);
+  return verdicts;
 }

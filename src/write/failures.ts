@@ -1,10 +1,11 @@
 import type { Policy } from '../access/policy.js';
 import { DatabaseError } from '../database/database-error.js';
 import { type ErrorCode, GatewayError } from '../errors.js';
-import { foreignKeysOf } from '../model/lookup.js';
+import { foreignKeysOf, keyTwins } from '../model/lookup.js';
 import type { DataModel, Field, Model, Relation } from '../model/types.js';
 import type { Session } from '../read/session.js';
-import { RowsRefused } from './types.js';
+import { setsAny } from '../values/row.js';
+import { RowsRefused, type Write } from './types.js';
 
 /** Words a write's errors in the names that the caller's role may know. */
 export class Wording {
@@ -72,6 +73,7 @@ export function explain(
   model: Model,
   action: 'create' | 'update' | 'delete',
   error: unknown,
+  writes?: readonly Write[],
 ): unknown {
   if (!(error instanceof DatabaseError)) return error;
   const { table, constraint = '', raised } = error.detail;
@@ -81,12 +83,17 @@ export function explain(
   const known = own.map((candidate) => session.dialect.catalog.table(candidate));
   const columns = known.flatMap((info) => info?.constraints.get(constraint) ?? info?.indexes.get(constraint) ?? []);
   const named = own.length === 0 ? [] : columns.length > 0 ? columns : (error.detail.columns ?? []);
-  const fields = named.flatMap(
+  const fields = [...new Set(named)].flatMap(
     (column) => model.fields.find((field) => (field.inherited ?? field).column === column) ?? [],
   );
   switch (error.kind) {
     case 'unique':
-      return words.duplicate(fields);
+      // MySQL calls both of a subtype's primary keys PRIMARY.
+      return words.duplicate(
+        fields.filter(
+          ({ name }, index) => !fields.slice(0, index).some((earlier) => earlier.name === keyTwins(model).get(name)),
+        ),
+      );
     case 'notNull':
       return words.about('NOT_NULL_VIOLATION', fields, 'is required');
     case 'invalidValue':
@@ -104,6 +111,9 @@ export function explain(
       const relation = foreignKeysOf(model).find(
         ({ fromFields }) => fields.length > 0 && fromFields.every((field) => fields.includes(field)),
       );
+      // A key to the row's own table is named too where the row is the parent, and its children hold it back.
+      if (relation && writes && !writes.some(({ values }) => setsAny(values, relation.fromFields)))
+        return words.stillReferenced(relation.from, 'change the key of');
       if (relation && action !== 'delete') return words.missingParent(relation);
       if (action === 'create') return words.about('FOREIGN_KEY_VIOLATION', fields, 'refers to no existing row');
       return words.stillReferenced(modelOfTable(session.runtime.dataModel, table), action);

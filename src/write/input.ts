@@ -1,5 +1,5 @@
 import { GatewayError } from '../errors.js';
-import { findMember, memoize, noSuchMember } from '../model/lookup.js';
+import { findMember, keyTwins, memoize, noSuchMember } from '../model/lookup.js';
 import type { Field, Model, Relation, Row } from '../model/types.js';
 import type { Session } from '../read/session.js';
 import { capacityCheck } from '../sql/capacity.js';
@@ -50,6 +50,7 @@ export function inputReader(session: Session, model: Model, skipNulls = false): 
   for (const field of model.fields.filter(({ hidden }) => !hidden)) {
     slots.set(field.apiName, { field, read: readersOf(session.dialect)(field) });
   }
+  const twins = [...keyTwins(model)];
   return (input) => {
     if (!isRecord(input))
       throw new GatewayError('BAD_INPUT', `A row of ${model.apiName} is an object, not ${showValue(input)}.`);
@@ -75,6 +76,7 @@ export function inputReader(session: Session, model: Model, skipNulls = false): 
       }
       parted.relations.push([relation, given]);
     }
+    for (const [name, twin] of twins) if (parted.values[name] != null) parted.values[twin] ??= parted.values[name];
     return parted;
   };
 }

@@ -39,7 +39,8 @@ export async function findOrphans(
     if (relation.to.view || writes.length === 0) continue;
     const { fromFields, toFields } = relation;
     const refersToItself = (row: Row): boolean =>
-      relation.to === model && keyToken(row, fromFields) === keyToken(row, toFields);
+      (relation.to === model || relation.to === model.subtype?.base) &&
+      keyToken(row, fromFields) === keyToken(row, toFields);
     const references = writes.map((write) => newReference(write, relation));
     const distinct = new Map<KeyToken, Row>();
     for (const row of references) if (row && !refersToItself(row)) distinct.set(keyToken(row, fromFields), row);

@@ -35,19 +35,27 @@ async function updateTable(session: WriteSession, model: Model, updates: readonl
   );
   if (fields.length === 0) return;
   const touching = updates.filter(({ values }) => setsAny(values, fields));
-  await session.run(updateStatement(session.dialect, model, model.identity, fields, touching));
-  if (!session.runtime.dataModel.emulatesForeignKeys) return;
-  for (const referrer of model.referrers) {
-    const { toFields, fromFields, foreignKey } = referrer;
-    const moved = touching
+  const referrers = session.runtime.dataModel.emulatesForeignKeys ? model.referrers : [];
+  const movesOf = ({ toFields }: Relation) =>
+    touching
       .filter(({ target, values }) => setsAny(values, toFields) && hasAll(target, toFields))
       .map(({ target, values }) => ({ before: target, after: newRow(target, values) }))
       .filter(({ before, after }) => keyToken(before, toFields) !== keyToken(after, toFields));
-    const children = await childrenOf(
+  const findChildren = (referrer: Relation) =>
+    childrenOf(
       session,
       referrer,
-      moved.map(({ before }) => before),
+      movesOf(referrer).map(({ before }) => before),
     );
+  // A subtype's rows are found through their base, so only while it still has its old key.
+  const halves = new Map<Relation, Row[][]>();
+  for (const referrer of referrers)
+    if (referrer === referrer.from.subtype?.join) halves.set(referrer, await findChildren(referrer));
+  await session.run(updateStatement(session.dialect, model, model.identity, fields, touching));
+  for (const referrer of referrers) {
+    const { toFields, fromFields, foreignKey } = referrer;
+    const moved = movesOf(referrer);
+    const children = halves.get(referrer) ?? (await findChildren(referrer));
     const followed = children.flatMap((rows, index) =>
       rows.map((target) => {
         if (foreignKey!.onUpdate === 'Cascade')

@@ -22,11 +22,12 @@ export async function explained<Result>(
   model: Model,
   action: 'create' | 'update' | 'delete',
   work: Promise<Result>,
+  writes?: readonly Write[],
 ): Promise<Result> {
   try {
     return await work;
   } catch (error) {
-    throw explain(session, model, action, error);
+    throw explain(session, model, action, error, writes);
   }
 }
 
@@ -77,7 +78,7 @@ export async function storeUpdates(
   updates: readonly Update[],
   sequel?: Sequel,
 ): Promise<Row[]> {
-  await explained(session, model, 'update', updateInTables(session, model, updates));
+  await explained(session, model, 'update', updateInTables(session, model, updates), updates);
   const anchors = anchorFields(model);
   const rows = updates.map(({ target, values }) => (setsAny(values, anchors) ? newRow(target, values) : target));
   await noteChange(session, model, 'UPDATED', rows);

@@ -67,7 +67,10 @@ export function valuesInput(blueprint: Blueprint, model: Model): Ref | undefined
 }
 
 export function incrementInput(blueprint: Blueprint, model: Model): Ref | undefined {
-  const fields = writableFields(blueprint, model, 'update').filter(isNumeric);
+  // An overflow would tell the value of a field that the role cannot read.
+  const fields = writableFields(blueprint, model, 'update').filter(
+    (field) => isNumeric(field) && blueprint.policy.reads(model, field),
+  );
   if (fields.length === 0) return undefined;
   return blueprint.kit.input(blueprint.names.of(model, 'Increment'), 'Amounts to add. A negative one subtracts.', () =>
     valuesInputs(blueprint, fields),

@@ -1,8 +1,10 @@
 import type { BulkOptions } from '../../engine/types.js';
 import type { GatewayError } from '../../errors.js';
 import type { Key, Model, Relation, Row } from '../../model/types.js';
+import { append } from '../../values/group.js';
+import { keyToken, type KeyToken } from '../../values/row.js';
 import type { WriteSession } from '../session.js';
-import type { Write } from '../types.js';
+import type { Update, Write } from '../types.js';
 
 /** A row's reference to another row of its own model, which may be in the same call. */
 export interface SelfReference {
@@ -40,6 +42,8 @@ export class Job {
   readonly written: (Row | undefined)[];
   inserted = 0;
   updated = 0;
+  /** The indexes under which each row is in `written`. Kept from the first change of a primary key on. */
+  private places?: Map<KeyToken, number[]>;
 
   constructor(
     readonly session: WriteSession,
@@ -50,6 +54,27 @@ export class Job {
     rowCount: number,
   ) {
     this.written = Array.from({ length: rowCount });
+  }
+
+  record({ index }: Pick<Entry, 'index'>, row: Row): void {
+    this.written[index] = row;
+    if (this.places) append(this.places, keyToken(row, this.model.identity), index);
+  }
+
+  /** Where an update gives a row another primary key, the earlier entries of that row take it too. */
+  followMoves(updates: readonly Update[], rows: readonly Row[]): void {
+    const { identity } = this.model;
+    updates.forEach(({ target }, position) => {
+      const row = rows[position]!;
+      if (row === target || keyToken(row, identity) === keyToken(target, identity)) return;
+      if (!this.places) {
+        this.places = new Map();
+        this.written.forEach((earlier, index) => earlier && this.record({ index }, earlier));
+      }
+      const indexes = this.places.get(keyToken(target, identity)) ?? [];
+      this.places.delete(keyToken(target, identity));
+      for (const index of indexes) this.record({ index }, row);
+    });
   }
 
   /** Fails the entries that have a verdict, and gives the others. */

@@ -1,11 +1,12 @@
-import { isNullable } from '../../model/lookup.js';
+import { isNullable, ownField } from '../../model/lookup.js';
 import type { Key, Row } from '../../model/types.js';
 import { append } from '../../values/group.js';
 import { keyToken, type KeyToken, newRow, setsAny } from '../../values/row.js';
 import { findRuleBreakers } from '../admit.js';
 import { isRowFault, wording } from '../failures.js';
-import { findUnique } from '../find.js';
+import { findEach, type Search } from '../find.js';
 import { keyTo } from '../nested/operations.js';
+import type { WriteSession } from '../session.js';
 import { completeRows } from '../store.js';
 import { RowsRefused, type Update, type Verdicts } from '../types.js';
 import type { Entry, Job, SelfReference } from './job.js';
@@ -13,6 +14,31 @@ import { unknownTarget } from './prepare.js';
 import { tokenizer } from './tokens.js';
 
 // Rows that refer to later rows of the same call.
+
+/** The row of each reference. A subtype's relation to its base may lead to a row of any kind. */
+export async function findReferenced(
+  session: WriteSession,
+  references: readonly SelfReference[],
+  search: Search = {},
+): Promise<(Row | undefined)[]> {
+  const found = new Map<SelfReference, Row | undefined>();
+  for (const to of new Set(references.map(({ relation }) => relation.to))) {
+    const toModel = references.filter(({ relation }) => relation.to === to);
+    for (const key of new Set(toModel.map((reference) => reference.key))) {
+      const alike = toModel.filter((reference) => reference.key === key);
+      const fields = key.fields.map((field) => ownField(to, field));
+      const rows = await findEach(
+        session,
+        to,
+        fields,
+        alike.map(({ values }) => values),
+        search,
+      );
+      alike.forEach((reference, index) => found.set(reference, rows[index]));
+    }
+  }
+  return references.map((reference) => found.get(reference));
+}
 
 /** The entries that give one key's value, in input order. */
 interface Providers {
@@ -56,7 +82,7 @@ export async function orderByReferences(job: Job, entries: Entry[]): Promise<Ent
       return last !== undefined && (last.index > entry.index || (last === entry && reference.connects));
     }),
   );
-  const found = await findUnique(job.session, job.model, forward, { want: [], unrestricted: true });
+  const found = await findReferenced(job.session, forward, { want: [], unrestricted: true });
   if (!found.includes(undefined)) return entries;
   const stored = new Set(forward.filter((_, index) => found[index]));
   function* needs(entry: Entry): Generator<Entry> {
@@ -109,9 +135,8 @@ export async function completeCycles(job: Job, entries: Entry[]): Promise<Verdic
   const late = kept.flatMap((entry) =>
     (entry.references ?? []).flatMap((reference) => (reference.late ? { entry, reference } : [])),
   );
-  const targets = await findUnique(
+  const targets = await findReferenced(
     session,
-    model,
     late.map(({ reference }) => reference),
     { unrestricted: !session.policy.hidesRows(model) },
   );

@@ -1,10 +1,10 @@
 import { GatewayError } from '../../errors.js';
-import { familyKey, foreignKeysOf, isNullable } from '../../model/lookup.js';
+import { familyKey, foreignKeysOf, isNullable, keyTwins } from '../../model/lookup.js';
 import type { Key } from '../../model/types.js';
 import { hasAll, keyToken, newRow, setsAny } from '../../values/row.js';
 import { admitCreates, admitUpdates } from '../admit.js';
 import { isRowFault, wording } from '../failures.js';
-import { findEach, findUnique } from '../find.js';
+import { findEach } from '../find.js';
 import { beforeHooks } from '../hooks.js';
 import { assignKey } from '../input.js';
 import { keyTo } from '../nested/operations.js';
@@ -13,7 +13,7 @@ import { clearedKey } from '../referential.js';
 import { storeCreates, storeUpdates } from '../store.js';
 import { RowsRefused, type Update, type Verdicts } from '../types.js';
 import type { Entry, Job } from './job.js';
-import { mergeByRow, missingTarget } from './references.js';
+import { findReferenced, mergeByRow, missingTarget } from './references.js';
 import { givenByDefault, pickRound } from './schedule.js';
 
 /** Gives each entry its values for this round, with its references to its own model as they now stand. */
@@ -22,7 +22,7 @@ async function resolveReferences(job: Job, entries: Entry[]): Promise<Entry[]> {
   const connects = entries.flatMap(({ references = [] }) =>
     references.filter((reference) => reference.connects && !reference.late),
   );
-  const found = await findUnique(session, model, connects);
+  const found = await findReferenced(session, connects);
   const targets = new Map(connects.map((reference, index) => [reference, found[index]]));
   const verdicts: Verdicts = new Map();
   entries.forEach((entry, position) => {
@@ -95,14 +95,15 @@ async function store(job: Job, entries: Entry[]): Promise<void> {
   if (entries[0]!.target) {
     const updates = mergeByRow(job, entries as Update[]);
     const rows = await session.attempt(() => storeUpdates(session, model, updates), isRowFault);
-    entries.forEach(
-      (entry, index) => (job.written[entry.index] = updates.length === entries.length ? rows[index] : entry.target),
+    job.followMoves(updates, rows);
+    entries.forEach((entry, index) =>
+      job.record(entry, updates.length === entries.length ? rows[index]! : entry.target!),
     );
     job.updated += entries.length;
   } else {
     const want = [...new Set([...model.identity, ...familyKey(model)])];
     const rows = await session.attempt(() => storeCreates(session, model, entries, want), isRowFault);
-    entries.forEach((entry, index) => (job.written[entry.index] = rows[index]));
+    entries.forEach((entry, index) => job.record(entry, rows[index]!));
     job.inserted += entries.length;
   }
 }
@@ -180,14 +181,14 @@ export async function runRound(job: Job, given: Entry[]): Promise<Entry[]> {
   if (by) await matchTargets(job, entries, by);
   const { ready, waiting } = pickRound(job, entries);
   const [creates, updates]: [Entry[], (Entry & Update)[]] = [[], []];
+  const matchedOn = new Set(by?.fields.flatMap(({ name }) => [name, keyTwins(model).get(name)]));
   for (const entry of ready) {
     const { index, values, target, unresolved } = entry;
     if (unresolved) job.failures.set(index, missingTarget(job, unresolved));
     else if (target) {
       // The key only finds the row: it may be spelled otherwise than it is stored, and need not be writable.
       entry.values = newRow();
-      for (const name in values)
-        if (!by!.fields.some((field) => field.name === name)) entry.values[name] = values[name];
+      for (const name in values) if (!matchedOn.has(name)) entry.values[name] = values[name];
       updates.push(entry as Entry & Update);
     } else if (mode !== 'update') creates.push(entry);
     else if (by!.fields.every(({ name }) => values[name] !== undefined)) job.unmatched.push(index);

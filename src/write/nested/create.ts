@@ -12,12 +12,15 @@ import type { Write } from '../types.js';
 import { attachChildren, releaseTargets } from './children.js';
 import { attachLinks } from './links.js';
 import { assertOneOperation, type Attachment, attachmentsOf, keyTo } from './operations.js';
+import { intoWaves } from './waves.js';
 
 /** A row to create. `parents` are the rows that its place in a nested write makes it refer to. */
 export interface Creation {
   data: unknown;
   parents?: [foreignKey: Relation, parent: Row][];
 }
+
+type NewRow = Input & { vouched: Relation[] };
 
 /** An attachment to one row of the relation's own model. */
 export type Attaching = Attachment & { owner: Row };
@@ -81,16 +84,25 @@ function mustWait(session: WriteSession, relation: Relation, { where, data }: At
 export async function createAll(session: WriteSession, model: Model, creations: readonly Creation[]): Promise<Row[]> {
   if (creations.length === 0) return [];
   const read = inputReader(session, model);
+  const inputs = creations.map(({ data, parents = [] }): NewRow => {
+    const input = read(data);
+    for (const [foreignKey, parent] of parents)
+      assignKey(session, model, input.values, keyTo(session, foreignKey, parent));
+    return { ...input, vouched: parents.map(([foreignKey]) => foreignKey) };
+  });
+  const created: Row[][] = [];
+  for (const wave of intoWaves(model, inputs)) created.push(await createWave(session, model, wave));
+  return created.flat();
+}
+
+async function createWave(session: WriteSession, model: Model, inputs: readonly NewRow[]): Promise<Row[]> {
   type Placed = Attachment & { position: number };
   const [before, beneath, last] = [
     new Map<Relation, Placed[]>(),
     new Map<Relation, Placed[]>(),
     new Map<Relation, Placed[]>(),
   ];
-  const writes = creations.map(({ data, parents = [] }, position): Required<Omit<Write, 'target'>> => {
-    const input = read(data);
-    for (const [foreignKey, parent] of parents)
-      assignKey(session, model, input.values, keyTo(session, foreignKey, parent));
+  const writes = inputs.map((input, position): Required<Omit<Write, 'target'>> => {
     for (const [relation, operations] of input.relations) {
       if (!relation.many) assertOneOperation(relation, operations);
       for (const item of attachmentsOf(relation, operations)) {
@@ -98,7 +110,7 @@ export async function createAll(session: WriteSession, model: Model, creations: 
         append(phase, relation, { ...item, position });
       }
     }
-    return { values: input.values, vouched: parents.map(([foreignKey]) => foreignKey) };
+    return { values: input.values, vouched: input.vouched };
   });
   for (const [relation, items] of before) {
     const targets = await resolveTargets(session, relation.to, items);

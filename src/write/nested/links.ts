@@ -1,11 +1,13 @@
 import type { Link, Relation, Row } from '../../model/types.js';
 import { hasAll, keyToken, mapFields, newRow } from '../../values/row.js';
+import { wording } from '../failures.js';
 import { findAll } from '../find.js';
+import { assignKey, inputReader } from '../input.js';
 import type { WriteSession } from '../session.js';
 import { deleteRows } from '../store.js';
 import { type Attaching, createAll, resolveTargets } from './create.js';
 import { distinctRows } from './operations.js';
-import { updateAll } from './update.js';
+import { type Edit, updateAll } from './update.js';
 
 // Many-to-many relations, whose connections are the rows of a join table.
 
@@ -41,6 +43,24 @@ export async function detachLinks(session: WriteSession, link: Link, owner: Row,
   await deleteRows(session, link.near.from, distinctRows(link.near.from, links.flat()));
 }
 
+/** A link's columns may repeat its ends. To change one would move the link to another pair. */
+function assertSameEnds(session: WriteSession, { near, far }: Link, edits: readonly Edit[]): void {
+  if (edits.length === 0) return;
+  const read = inputReader(session, near.from);
+  const ends = [...near.fromFields, ...far.fromFields];
+  for (const { target, data } of edits) {
+    const { values, relations } = read(data);
+    assignKey(session, near.from, values, mapFields(target, ends));
+    const [end] = relations.find(([relation]) => relation === near || relation === far) ?? [];
+    if (end)
+      throw wording(session, near.from).about(
+        'BAD_INPUT',
+        end.fromFields,
+        'is an end of this link, and cannot be connected elsewhere',
+      );
+  }
+}
+
 /** Links each owner to its target. A pair that is linked already only has its link's columns set. */
 export async function attachLinks(
   session: WriteSession,
@@ -63,11 +83,9 @@ export async function attachLinks(
     link,
     wanted.map(({ pair }) => pair),
   );
-  await updateAll(
-    session,
-    near.from,
-    wanted.flatMap(({ data }, index) => (data ? existing[index]!.map((target) => ({ target, data })) : [])),
-  );
+  const edits = wanted.flatMap(({ data }, index) => (data ? existing[index]!.map((target) => ({ target, data })) : []));
+  assertSameEnds(session, link, edits);
+  await updateAll(session, near.from, edits);
   const missing = wanted.filter((_, index) => existing[index]!.length === 0);
   if (missing.length > 0) session.mayRace = true;
   await createAll(

@@ -45,7 +45,11 @@ async function updateParent(
   }
   if (!item && !drops) return undefined;
   if (!item && !isNullable(relation))
-    throw wording(session, from).about('NOT_NULL_VIOLATION', fromFields, 'is required, so it cannot be disconnected');
+    throw wording(session, from).about(
+      'NOT_NULL_VIOLATION',
+      fromFields,
+      `is required, so ${input.delete === true ? 'the row that it refers to cannot be deleted from here' : 'it cannot be disconnected'}`,
+    );
   const [next] = item
     ? await resolveTargets(session, to, [item], ({ data }) =>
         openBackKeys(relation, data).map((back) => [back, target]),
