@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { type CommonFlags, resolveCommandConfig, withCommonFlags } from './common.js';
+import { type CommonFlags, countServed, resolveCommandConfig, withCommonFlags } from './common.js';
 
 export function checkCommand(): Command {
   return withCommonFlags(new Command('check'))
@@ -28,7 +28,7 @@ async function check(flags: CommonFlags): Promise<void> {
   const { source, dataModel, clashes, schemaFor } = await describeApi(settings, options);
   for (const role of [UNRESTRICTED, ...Object.keys(settings.access ?? {})]) assertValidSchema(schemaFor(role));
   list('Name clashes', clashes);
-  const valid = `The schema (${counted(source.dmmf.datamodel.models.length, 'model')}), annotations and config are valid`;
+  const valid = `The schema (${counted(countServed(dataModel), 'model')}), annotations and config are valid`;
   if (!settings.url) {
     process.stdout.write(`${valid}. Pass --url to compare them with a database.\n`);
     return;

@@ -3,6 +3,7 @@ import type { Authenticate } from '../config/define.js';
 import type { Overrides } from '../config/environment.js';
 import type { Settings } from '../config/schema.js';
 import type { EngineOptions } from '../engine/open.js';
+import type { DataModel } from '../model/types.js';
 
 export interface CommonFlags {
   schema?: string;
@@ -43,6 +44,11 @@ export async function resolveCommandConfig(
   const { settings, functions } = resolveConfig(file ? file.value : {}, overrides, file);
   const { authenticate, ...options } = functions;
   return { settings, options: { ...options, warn }, authenticate, configPath };
+}
+
+/** Single-table subtypes count, as they do on the model map. */
+export function countServed({ models }: DataModel): number {
+  return models.filter((model) => !model.implicit && !model.hidden).length;
 }
 
 function warn(message: string): void {

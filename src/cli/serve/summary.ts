@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import type { Settings } from '../../config/schema.js';
 import type { Engine } from '../../engine/types.js';
 import { findSchema } from '../../model/source/load.js';
+import { countServed } from '../common.js';
 
 const PROVIDER_NAMES = { postgresql: 'PostgreSQL', mysql: 'MySQL', sqlite: 'SQLite' };
 
@@ -13,7 +14,7 @@ export function print(text: string): void {
 }
 
 export function summary({ settings, dataModel, database }: Engine, url: string, more: string[][] = []): string {
-  const models = dataModel.models.filter((model) => !model.implicit && !model.hidden).length;
+  const models = countServed(dataModel);
   const source = settings.schema ?? findSchema() ?? 'the database';
   const place = database.embedded ? `embedded in ${settings.dataDir}${unreadDotEnv()}` : `at ${placeOf(settings.url!)}`;
   const rows = [
