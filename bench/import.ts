@@ -1,5 +1,5 @@
 // Imports generated CSV files into PostgreSQL with the built command line, and prints peak memory and rate.
-// Run `npm run build`, then `npx tsx bench/import.ts`. BENCH_POSTGRES_URL names the server.
+// Run it with `npm run bench:import`. BENCH_POSTGRES_URL names the server.
 import { execFile } from 'node:child_process';
 import { createWriteStream } from 'node:fs';
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
