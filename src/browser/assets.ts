@@ -74,15 +74,7 @@ async function listAssets(): Promise<Map<string, Loader>> {
     for (const file of await readdir(url)) {
       const read = () => readFile(new URL(file, url), 'utf8');
       if (extname(file) in CONTENT_TYPES) assets.set(file, read);
-      else if (/(?<!\.d)\.ts$/.test(file)) assets.set(file.replace(/ts$/, 'js'), () => read().then(stripTypes));
     }
   }
   return assets;
-}
-
-/** Only a checkout that runs from source gets here; the build holds JavaScript. */
-async function stripTypes(source: string): Promise<string> {
-  const { default: ts } = await import('typescript');
-  const compilerOptions = { target: ts.ScriptTarget.ES2023, module: ts.ModuleKind.ES2022, verbatimModuleSyntax: true };
-  return ts.transpileModule(source, { compilerOptions }).outputText;
 }

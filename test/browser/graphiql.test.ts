@@ -1,5 +1,5 @@
 import type { Browser, Page } from 'playwright-core';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { launch, openPage, skipBrowser } from './chromium.js';
 import { LIBRARY, startSite, tokenFor, type Site } from './site.js';
 
@@ -22,9 +22,15 @@ describe.skipIf(skipBrowser)('GraphiQL', () => {
   async function runTab(page: Page, name: string) {
     await tabs(page).filter({ hasText: name }).click();
     await editor(page).getByText(name, { exact: true }).waitFor();
-    const answer = page.waitForResponse((response) => response.request().postData()?.includes(name) ?? false);
-    await page.locator('.graphiql-execute-button').click();
-    const { data, errors } = await (await answer).json();
+    // GraphiQL takes in a new tab a moment after it shows it, and until then a click may run nothing.
+    const { data, errors } = await vi.waitFor(async () => {
+      const isAnswer = (response) => response.request().postData()?.includes(`"operationName":"${name}"`) ?? false;
+      const [answer] = await Promise.all([
+        page.waitForResponse(isAnswer, { timeout: 5000 }),
+        page.locator('.graphiql-execute-button').click(),
+      ]);
+      return answer.json();
+    }, PATIENTLY);
     expect(errors).toBeUndefined();
     await expect.poll(() => shown(page), PATIENTLY).toContain(Object.keys(data)[0]);
     return data;

@@ -9,8 +9,7 @@ import { ENGINES, providerFor } from '../support/databases.js';
 import { ENDLESS, failureOf, numberOf, open, openForTest, placeForTest, rowsOf, sql } from './support.js';
 
 function startHolder(provider: Provider, dataDir: string) {
-  const execArgv = ['--import', new URL('../support/register-typescript.mjs', import.meta.url).href];
-  const child = fork(new URL('./holder.ts', import.meta.url), [provider, dataDir, ENDLESS], { execArgv });
+  const child = fork(new URL('./holder.mjs', import.meta.url), [provider, dataDir, ENDLESS], { execArgv: [] });
   const exited = once(child, 'exit');
   const kill = async () => void (child.kill('SIGKILL'), await exited);
   onTestFinished(kill);

@@ -6,6 +6,7 @@ import { promisify } from 'node:util';
 import { publint } from 'publint';
 import { formatMessage } from 'publint/utils';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { BUILD } from '../support/build.js';
 import { blocksOf, readPage } from '../support/doc-examples.js';
 import { compile } from './compile.js';
 
@@ -22,15 +23,7 @@ beforeAll(async () => {
   installed = join(project, 'node_modules/modelgate');
   await cp(join(root, 'test/package/samples'), project, { recursive: true });
   await writeFile(join(project, 'package.json'), '{ "type": "module" }');
-  await cp(join(root, 'package.json'), join(installed, 'package.json'));
-  await run(
-    join(root, 'node_modules/typescript/bin/tsc'),
-    '-p',
-    root,
-    '--noCheck',
-    '--outDir',
-    join(installed, 'dist'),
-  );
+  await cp(BUILD, installed, { recursive: true });
 }, 300_000);
 afterAll(() => rm(project, { recursive: true, force: true }));
 

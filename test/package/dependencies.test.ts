@@ -28,8 +28,7 @@ function needsOf(name: string, found = new Set<string>()): Set<string> {
 }
 
 test('every package that is loaded is declared', () => {
-  // The browser's scripts are compiled on request only where the gateway runs from its source.
-  expect([...source].filter((name) => !shipped.includes(name) && name !== 'typescript')).toEqual([]);
+  expect([...source].filter((name) => !shipped.includes(name))).toEqual([]);
   expect([...tests].filter((name) => !shipped.includes(name) && !manifest.devDependencies[name])).toEqual([]);
 });
 

@@ -1,14 +1,16 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import { fileURLToPath } from 'node:url';
+import { join } from 'node:path';
+import { BUILD } from './build.js';
 
-const MAIN = fileURLToPath(new URL('../../src/cli/main.ts', import.meta.url));
-const REGISTER = new URL('./register-typescript.mjs', import.meta.url).href;
+const MAIN = join(BUILD, 'dist/cli/main.js');
 
 export interface CliOptions {
   cwd?: string;
   env?: Record<string, string>;
   /** Written to standard input. */
   input?: string | Uint8Array;
+  /** A script to run in place of the command line's own. */
+  main?: string;
 }
 
 export interface CliResult {
@@ -27,10 +29,10 @@ export interface RunningCli {
   stop(signal?: NodeJS.Signals): Promise<CliResult>;
 }
 
-/** Starts the command line from source, without the variables of this shell that would configure it. */
-export function startCli(args: string[], { cwd, env, input }: CliOptions = {}): RunningCli {
+/** Starts the command line, without the variables of this shell that would configure it. */
+export function startCli(args: string[], { cwd, env, input, main = MAIN }: CliOptions = {}): RunningCli {
   const inherited = Object.entries(process.env).filter(([name]) => !/^(DATABASE_URL|PORT|MODELGATE_.*)$/.test(name));
-  const child = spawn(process.execPath, ['--import', REGISTER, MAIN, ...args], {
+  const child = spawn(process.execPath, [main, ...args], {
     cwd,
     env: { ...Object.fromEntries(inherited), ...env },
   });

@@ -1,7 +1,8 @@
+import { buildPackage } from './build.js';
 import { findServers, SERVER_VARIABLES } from './servers.js';
 
-/** Looks for the servers once, and hands what it found to the test files. */
-export default async function setup(): Promise<void> {
+/** Looks for the servers once, hands what it found to the test files, and builds the package for them. */
+export default async function setup() {
   const servers = await findServers();
   const wanted = process.env.MODELGATE_TEST_ENGINES?.split(',').map((name) => name.trim());
   const missing = (['postgresql', 'mariadb', 'redis'] as const)
@@ -12,4 +13,5 @@ export default async function setup(): Promise<void> {
     console.warn(`Skipping the tests that need ${missing.join(', ')}.`);
   }
   process.env.MODELGATE_TEST_SERVERS_FOUND = JSON.stringify(servers);
+  return buildPackage();
 }

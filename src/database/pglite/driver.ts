@@ -7,7 +7,6 @@ import type { DataDir } from '../data-dir/data-dir.js';
 import type { Driver } from '../driver.js';
 import { PostgresqlConnection } from '../postgresql/connection.js';
 import { SessionPlan } from '../postgresql/session-plan.js';
-import { siblingModule } from '../sibling.js';
 import { extensionModule, extensionsToLoad } from './extensions.js';
 import { WorkerSocket } from './worker-socket.js';
 import type { WorkerOptions } from './worker.js';
@@ -34,8 +33,9 @@ export function pgliteDriver(dataDir: DataDir, extensions: string[], { pool, lim
     graceMs: 1000,
     async connect() {
       await lastExit;
-      const { url, execArgv } = siblingModule(import.meta.url, 'worker');
-      const worker = new Worker(url, { workerData, execArgv });
+      const url = new URL('./worker.js', import.meta.url);
+      // This process's own flags, such as --eval or --inspect, would misfire there.
+      const worker = new Worker(url, { workerData, execArgv: [] });
       lastExit = new Promise((resolve) => worker.once('exit', resolve));
       await once(worker, 'message').catch((cause: unknown) => {
         const reason = cause instanceof Error ? cause.message : JSON.stringify(cause);

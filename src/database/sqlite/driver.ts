@@ -4,7 +4,6 @@ import { SetupError } from '../../errors.js';
 import { DatabaseError } from '../database-error.js';
 import type { Connection, Driver } from '../driver.js';
 import { timerDelay } from '../pool/waiting.js';
-import { siblingModule } from '../sibling.js';
 import type { BeginOptions, NamedResult, Statement } from '../types.js';
 import { translateFailure } from './errors.js';
 import type { Request, Response, SqliteFile } from './messages.js';
@@ -53,8 +52,9 @@ class ChildConnection implements Connection {
   #pending: { resolve(result: NamedResult): void; reject(error: DatabaseError): void } | undefined;
 
   constructor() {
-    const { url, execArgv } = siblingModule(import.meta.url, 'child');
-    this.#child = fork(url, { execArgv, serialization: 'advanced', stdio: ['ignore', 'ignore', 'inherit', 'ipc'] });
+    const url = new URL('./child.js', import.meta.url);
+    // This process's own flags, such as --eval or --inspect, would misfire there.
+    this.#child = fork(url, { execArgv: [], serialization: 'advanced', stdio: ['ignore', 'ignore', 'inherit', 'ipc'] });
     this.#child.on('message', ({ result, failure }: Response) => {
       this.lostTransaction = failure !== undefined && !failure.inTransaction;
       if (failure) this.#pending?.reject(translateFailure(failure));

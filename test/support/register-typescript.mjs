@@ -1,4 +1,0 @@
-// Unlike `--import tsx`, this also takes effect in worker threads.
-import { register } from 'tsx/esm/api';
-
-register();
