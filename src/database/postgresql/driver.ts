@@ -7,6 +7,7 @@ import { poolOptions } from '../server-options.js';
 import { parseServerUrl } from '../url.js';
 import { clientConfig } from './client-config.js';
 import { PostgresqlConnection } from './connection.js';
+import { withQuickRows } from './quick-rows.js';
 import { SessionPlan } from './session-plan.js';
 
 const CANCEL_REQUEST_CODE = 80_877_102;
@@ -23,8 +24,10 @@ export function postgresqlDriver(urlText: string, settings: Settings, baseDir?: 
     settings.pgBouncer || url.parameters.get('pgbouncer') === 'true',
   );
   if (plan.stateless) config.options = undefined;
-  const open = (overrides: pg.ClientConfig) =>
-    new ServerConnection(new pg.Client({ ...config, connectionTimeoutMillis: connectMs, ...overrides }), plan).open();
+  const open = (overrides: pg.ClientConfig) => {
+    const client = new pg.Client({ ...config, connectionTimeoutMillis: connectMs, ...overrides });
+    return new ServerConnection(settings.fastPaths ? withQuickRows(client) : client, plan).open();
+  };
 
   return {
     provider: 'postgresql',

@@ -60,6 +60,7 @@ function builder(sql: Sql, list: SelectList, parts: Part[], alias: string, waiti
       const checked = field.type === 'Int' || field.type === 'Float' || field.type === 'Enum';
       return (cells) => {
         const value = read(cells);
+        if (typeof value === 'number' && (value | 0) === value) return value;
         if (value === null || (value === JSON_NULL && field.nullable)) return present(null, part);
         return checked ? type.serialize(value) : value;
       };
