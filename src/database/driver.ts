@@ -25,6 +25,7 @@ export interface Connection {
 
 export interface Driver {
   provider: Provider;
+  namedSchema?: string;
   connect(): Promise<Connection>;
   poolSize: number;
   /** How long a caller may queue for a connection. */

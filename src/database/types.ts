@@ -65,6 +65,8 @@ export interface Database extends Queryable {
   readonly embedded: boolean;
   /** PostgreSQL: the schema in which a table with an unqualified name is made. */
   readonly defaultSchema?: string;
+  /** PostgreSQL: the schema that the URL names, which may be yet to be made. */
+  readonly namedSchema?: string;
   /** Read replicas with the primary as their fallback; the primary itself where there are none. */
   readonly readers: Queryable;
   /** READ COMMITTED, or with `snapshot` a read-only view of one moment. */
@@ -115,7 +117,8 @@ export interface TableInfo {
 
 /** What the database really holds, read once at start-up. */
 export interface Catalog {
-  /** A table with no schema is looked for where an unqualified name would find it. */
+  /** Where a table with no schema is. Without it, that is wherever an unqualified name would find it. */
+  namedSchema?: string;
   table(table: Table): TableInfo | undefined;
   /** MySQL: `auto_increment_increment`. 1 elsewhere. */
   idStep: number;

@@ -97,6 +97,7 @@ export function columnInfo(catalog: Catalog, field: Field): ColumnInfo | undefin
   return table.name ? catalog.table(table)?.columns.get(column) : undefined;
 }
 
-export function tableName(dialect: Dialect, { schema, name }: Table): string {
+/** The URL's schema is spelled out, or a table that it lacks would be found further along the search path. */
+export function tableName(dialect: Dialect, { schema = dialect.catalog.namedSchema, name }: Table): string {
   return schema ? `${dialect.quote(schema)}.${dialect.quote(name)}` : dialect.quote(name);
 }

@@ -1,4 +1,4 @@
-import type { Catalog, ColumnInfo, Queryable, TableInfo } from '../types.js';
+import type { Catalog, ColumnInfo, Database, TableInfo } from '../types.js';
 import { emptyTable, select } from './tables.js';
 
 const USER_TABLES = `
@@ -46,7 +46,8 @@ type Flag = 't' | 'f';
 type TypeRow = [string, string, string, string, Flag, Flag, string | null, string, Flag, Flag];
 type ColumnRow = [string, string, string, string, string, Flag, Flag, string, string];
 
-export async function readPostgresqlCatalog(database: Queryable): Promise<Catalog> {
+export async function readPostgresqlCatalog(database: Database): Promise<Catalog> {
+  const { namedSchema } = database;
   const [tableRows, columnRows, typeRows, sequenceRows, keyRows] = await Promise.all([
     select<[string, string, string, Flag, Flag]>(database, TABLES),
     select<ColumnRow>(database, COLUMNS),
@@ -84,7 +85,7 @@ export async function readPostgresqlCatalog(database: Queryable): Promise<Catalo
       if (kind === 'constraint' || unique === 't') table?.constraints.set(name, columns);
     }
   }
-  return { table: ({ schema = '', name }) => byName.get(`${schema}\0${name}`), idStep: 1 };
+  return { namedSchema, table: ({ schema = namedSchema ?? '', name }) => byName.get(`${schema}\0${name}`), idStep: 1 };
 }
 
 function describeColumn(

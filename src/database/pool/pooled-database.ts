@@ -25,6 +25,7 @@ export class PooledDatabase implements Database {
   readonly provider: Provider;
   readonly embedded: boolean;
   readonly readers: Queryable;
+  readonly namedSchema: string | undefined;
   defaultSchema: string | undefined;
   readonly #pool: Pool;
   readonly #replicas: PooledDatabase[];
@@ -33,6 +34,7 @@ export class PooledDatabase implements Database {
 
   constructor(driver: Driver, { replicas = [], embedded = false, afterClose }: Options = {}) {
     this.provider = driver.provider;
+    this.namedSchema = driver.namedSchema;
     this.embedded = embedded;
     this.#pool = new Pool(driver);
     this.#afterClose = afterClose;

@@ -33,8 +33,7 @@ export class PostgresqlConnection implements Connection {
       await this.client.connect();
       // PgBouncer admits a client before it has reached the server, so this is sent even where it leaves nothing.
       const { rows } = await this.#simple(`${this.plan.setUp}; SELECT current_schema()`);
-      // There is none while the schema that the URL names is yet to be made.
-      this.defaultSchema = (rows.at(-1)?.[0] as string | null) ?? this.plan.schema;
+      this.defaultSchema = this.plan.schema ?? (rows.at(-1)?.[0] as string | null) ?? undefined;
       return this;
     } catch (error) {
       this.destroy();

@@ -31,6 +31,7 @@ export function postgresqlDriver(urlText: string, settings: Settings, baseDir?: 
 
   return {
     provider: 'postgresql',
+    namedSchema: plan.schema,
     poolSize,
     waitMs,
     // The server keeps the limit itself. This one is for a server that has gone silent.

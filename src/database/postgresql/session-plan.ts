@@ -23,11 +23,16 @@ export class SessionPlan {
       default_transaction_isolation: 'read committed',
       jit: 'off',
       statement_timeout: String(timeoutMs),
-      ...(schema && { search_path: pg.escapeIdentifier(schema) }),
     };
-    const calls = Object.entries(all).map(
-      ([name, value]) => `pg_catalog.set_config('${name}', ${pg.escapeLiteral(value)}, ${stateless})`,
-    );
+    const set = (name: string, expression: string) => `pg_catalog.set_config('${name}', ${expression}, ${stateless})`;
+    const calls = Object.entries(all).map(([name, value]) => set(name, pg.escapeLiteral(value)));
+    if (schema) calls.push(set('search_path', pathStartingWith(schema)));
     this.setUp = `SELECT ${calls.join(', ')}`;
   }
+}
+
+/** The user's own path stays, for its extensions: with its operators out of sight, citext compares as plain text. */
+function pathStartingWith(schema: string): string {
+  const first = pg.escapeLiteral(pg.escapeIdentifier(schema));
+  return `pg_catalog.concat_ws(', ', ${first}, NULLIF(pg_catalog.current_setting('search_path'), ''))`;
 }

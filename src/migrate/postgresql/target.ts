@@ -57,10 +57,13 @@ export const CORRECTIONS: [RegExp, string][] = [
   [/(?<=ON p\.prolang = l\.oid\s+)WHERE/, 'WHERE false AND'],
 ];
 
-export async function postgresqlTarget(on: Queryable): Promise<Target & { defaultSchema: string }> {
+export async function postgresqlTarget(
+  on: Queryable,
+  namedSchema?: string,
+): Promise<Target & { defaultSchema: string }> {
   const [[current, path = ''] = []] = await textRows(on, "SELECT current_schema(), current_setting('search_path')");
-  // There is no current schema until the one that the URL names has been made.
-  const defaultSchema = current || unquoted(path.replace(/^"\$user",\s*/, ''));
+  // There is no current schema until one on the path has been made.
+  const defaultSchema = namedSchema ?? (current || unquoted(path.replace(/^"\$user",\s*/, '')));
   const rewrite = (sql: string) => CORRECTIONS.reduce((text, [place, change]) => text.replace(place, change), sql);
   return { provider: 'postgresql', on, defaultSchema, rewrite };
 }
