@@ -21,7 +21,7 @@ const NAME_COLUMNS: Record<string, NameKind> = {
 
 /** Reads the default schema. Where that is an empty `public`, reads all the others. */
 export async function pullPostgresql(database: Database): Promise<Pulled> {
-  const plain = await postgresqlTarget(database, database.namedSchema);
+  const plain = await postgresqlTarget(database);
   const aliases = new Aliases();
   const target: typeof plain = {
     ...plain,

@@ -27,7 +27,7 @@ function plan(database: Database, source: SchemaSource, findings: Findings): Pro
   return rehearse(database, async (on) => {
     // Rows that a policy hides would not be counted as lost. This makes that an error.
     await run(on, 'SET LOCAL row_security = off');
-    const target = await postgresqlTarget(on, database.namedSchema);
+    const target = await postgresqlTarget(database, on);
     const schemas = (await textRows(on, 'SELECT nspname FROM pg_namespace')).flat();
     const statements = [
       ...(schemas.includes(target.defaultSchema) ? [] : [`CREATE SCHEMA ${quoted(target.defaultSchema)}`]),

@@ -1,4 +1,4 @@
-import type { Queryable } from '../../database/types.js';
+import type { Database, Queryable } from '../../database/types.js';
 import type { Target } from '../prisma/adapter.js';
 import { textRows, unquoted } from '../statements.js';
 
@@ -57,13 +57,17 @@ export const CORRECTIONS: [RegExp, string][] = [
   [/(?<=ON p\.prolang = l\.oid\s+)WHERE/, 'WHERE false AND'],
 ];
 
+/** A database has no default schema while none on its search path has been made. */
+async function firstOnPath(on: Queryable): Promise<string> {
+  const [[path = ''] = []] = await textRows(on, "SELECT current_setting('search_path')");
+  return unquoted(path.replace(/^"\$user",\s*/, ''));
+}
+
 export async function postgresqlTarget(
-  on: Queryable,
-  namedSchema?: string,
+  database: Database,
+  on: Queryable = database,
 ): Promise<Target & { defaultSchema: string }> {
-  const [[current, path = ''] = []] = await textRows(on, "SELECT current_schema(), current_setting('search_path')");
-  // There is no current schema until one on the path has been made.
-  const defaultSchema = namedSchema ?? (current || unquoted(path.replace(/^"\$user",\s*/, '')));
+  const defaultSchema = database.defaultSchema ?? (await firstOnPath(on));
   const rewrite = (sql: string) => CORRECTIONS.reduce((text, [place, change]) => text.replace(place, change), sql);
   return { provider: 'postgresql', on, defaultSchema, rewrite };
 }
