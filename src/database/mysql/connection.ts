@@ -9,6 +9,7 @@ import { translateError } from './errors.js';
 import { mendRows, toDriver, typeName } from './values.js';
 
 const UNSUPPORTED_AS_PREPARED = 1295;
+const REGEX_FAILED = 1139;
 /** A deadlock, a changed row and (on some servers) a lock wait each undo the whole transaction. */
 const ENDS_TRANSACTION = [1020, 1205, 1213];
 const A_YEAR_IN_SECONDS = 31_536_000;
@@ -96,7 +97,20 @@ export class MysqlConnection implements Connection {
     return this.link.query<Outcome>(sql).catch((error: SqlError) => Promise.reject(this.#translate(error)));
   }
 
-  async #execute({ text, values, once }: Statement): Promise<Outcome> {
+  async #execute(statement: Statement): Promise<Outcome> {
+    const outcome = await this.#send(statement);
+    if (statement.text.includes(' REGEXP ')) await this.#refuseAbandonedRegex();
+    return outcome;
+  }
+
+  /** Where a pattern takes too many steps, MariaDB counts the row as no match and only warns. MySQL raises an error. */
+  async #refuseAbandonedRegex(): Promise<void> {
+    const { rows } = toResult(await this.#plain('SHOW WARNINGS'));
+    if (rows.some(([, code]) => Number(code) === REGEX_FAILED))
+      throw new DatabaseError('timeout', 'The database gave up on a regular expression.');
+  }
+
+  async #send({ text, values, once }: Statement): Promise<Outcome> {
     if (once && values.length === 0 && !/^\s*[(]*\s*(?:select|with)\b/i.test(text)) return this.#plain(text);
     let prepared = once ? undefined : this.#cache.get(text);
     try {
